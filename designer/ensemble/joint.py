@@ -1,0 +1,107 @@
+"""The joint distribution of the degrees at the two ends of an edge."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designer.arrays import Floats, Integers
+from designer.ensemble.marginal import Marginal, checked_degrees, design_rate, normalised
+from designer.errors import InputError, real_number, shown
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Ensemble:
+    """P[x, y]: the share of edges that join a bit of degree x to a check of degree y.
+
+    `joint` has one row a variable degree, and holds fractions that sum to 1 or whole edge counts.
+    Rows and columns may be empty. They are stored in ascending order of degree.
+
+    >>> Ensemble(variable_degrees=[3], check_degrees=[6], joint=[[1]]).rate
+    0.5
+    """
+
+    variable_degrees: Integers
+    check_degrees: Integers
+    joint: Floats
+
+    def __init__(
+        self, variable_degrees: ArrayLike, check_degrees: ArrayLike, joint: ArrayLike
+    ) -> None:
+        x = checked_degrees("variable_degrees", variable_degrees)
+        y = checked_degrees("check_degrees", check_degrees)
+        p = _checked_joint(joint, x, y)[np.ix_(np.argsort(x), np.argsort(y))].copy()
+        fields = {"variable_degrees": np.sort(x), "check_degrees": np.sort(y), "joint": p}
+        for name, array in fields.items():
+            array.setflags(write=False)
+            object.__setattr__(self, name, array)
+
+    @classmethod
+    def from_marginals(cls, variable: Marginal, check: Marginal) -> Self:
+        """The classical, independent ensemble: P = λρᵀ."""
+        joint = np.outer(variable.edge_fractions, check.edge_fractions)
+        return cls(variable.degrees, check.degrees, joint)
+
+    @property
+    def variable(self) -> Marginal:
+        """λ, the row sums."""
+        return Marginal(self.variable_degrees, self.joint.sum(axis=1))
+
+    @property
+    def check(self) -> Marginal:
+        """ρ, the column sums."""
+        return Marginal(self.check_degrees, self.joint.sum(axis=0))
+
+    @property
+    def rate(self) -> float:
+        """The design rate, which counts every check as independent."""
+        return design_rate(self.variable, self.check)
+
+    @property
+    def edges_per_bit(self) -> float:
+        return self.variable.mean_degree
+
+    @property
+    def correlation(self) -> float:
+        """Pearson correlation of an edge's two degrees; 0 where a side has one degree only."""
+        p = self.trimmed()
+        if min(p.joint.shape) == 1:
+            return 0.0
+        lam, rho = p.variable.edge_fractions, p.check.edge_fractions
+        x = p.variable_degrees - lam @ p.variable_degrees
+        y = p.check_degrees - rho @ p.check_degrees
+        return float(x @ p.joint @ y / np.sqrt(lam @ x**2) / np.sqrt(rho @ y**2))
+
+    def independent(self) -> Self:
+        """The ensemble with the same marginals, wired at random."""
+        return self.from_marginals(self.variable, self.check)
+
+    def trimmed(self) -> Self:
+        """The same ensemble without its empty rows and columns."""
+        rows, columns = self.joint.any(axis=1), self.joint.any(axis=0)
+        if rows.all() and columns.all():
+            return self
+        joint = self.joint[np.ix_(rows, columns)]
+        return type(self)(self.variable_degrees[rows], self.check_degrees[columns], joint)
+
+
+def _checked_joint(joint: ArrayLike, x: Integers, y: Integers) -> Floats:
+    numeric = isinstance(joint, np.ndarray) and joint.dtype.kind in "fiu"
+    try:
+        cells = np.asarray(joint, dtype=np.float64 if numeric else object)
+    except ValueError:
+        cells = np.empty(0)
+    if cells.shape != (len(x), len(y)):
+        got = f"{cells.shape[0]} by {cells.shape[1]}" if cells.ndim == 2 else shown(joint)
+        raise InputError(
+            f"joint must have one row a variable degree and one column a check degree, "
+            f"{len(x)} by {len(y)}, got {got}"
+        )
+    if not (numeric and ((cells >= 0) & (cells <= 1e300)).all()):
+        for (row, column), cell in np.ndenumerate(cells):
+            real_number(f"joint at variable degree {x[row]}, check degree {y[column]}", cell)
+    p = cells.astype(np.float64)
+    if p.any() and (p == np.floor(p)).all():
+        return p / float(p.sum())
+    return normalised("the fractions in joint", p)

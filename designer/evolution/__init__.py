@@ -1,0 +1,1 @@
+"""Density evolution: the only place that knows the erasure recursion."""

@@ -1,0 +1,1 @@
+"""Text to values and back: problems, designs, joint tables and matrices."""

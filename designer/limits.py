@@ -1,0 +1,13 @@
+"""Sizes past which input is refused, before anything large is allocated."""
+
+DEGREE = 100_000
+DEGREES_A_SIDE = 256
+SEARCH_CELLS = 4_096
+ITERATIONS = 1_000_000
+BLOCKS = 1_000
+JOBS = 1_024
+ERASURE_POINTS = 10_001
+MATRIX_SIDE = 5_000_000
+MATRIX_EDGES = 40_000_000
+TEXT_FILE_BYTES = 4 * 2**20
+MATRIX_FILE_BYTES = 2**30

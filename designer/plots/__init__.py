@@ -1,0 +1,1 @@
+"""One function a picture. None touches global Matplotlib state."""

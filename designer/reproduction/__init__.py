@@ -1,0 +1,1 @@
+"""The results of the paper, and of the bundled design problems, computed afresh."""

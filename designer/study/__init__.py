@@ -1,0 +1,1 @@
+"""Running a search durably: the study folder, checkpoints and workers."""
