@@ -32,7 +32,9 @@ def helper(function: Function) -> Function:
 
     It compiles faster, and runs without the reference counting that would cost more than its work.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    return cast(
+        Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    )
 
 
 @functools.cache

@@ -5,6 +5,7 @@ import numbers
 import reprlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, TypeGuard
 
 
 class DesignerError(Exception):
@@ -28,6 +29,8 @@ def shown(value: object) -> str:
     """A value as an error message quotes it: on one line, and short."""
     if isinstance(value, numbers.Real) and not isinstance(value, int):
         return f"{float(value):.10g}"
+    if isinstance(value, int) and abs(value) > 10**60:
+        return "a number of over 60 digits"
     brief = reprlib.Repr()
     brief.maxstring = 60
     return brief.repr(value)
@@ -35,18 +38,22 @@ def shown(value: object) -> str:
 
 def real_number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
     """Return `value` as a float if it is a finite number from `low` to `high`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        # Compared before it is converted, since float() overflows on a huge integer.
-        if not value < max(low, -1e300) and value <= min(high, 1e300):
-            return float(value)
+    if _is_within(value, max(low, -1e300), min(high, 1e300)):
+        return float(value)
     span = f" from {low:g} to {high:g}" if high < math.inf else f" of {low:g} or more"
-    raise InputError(f"{name} must be a finite number{span * (low > -math.inf)}, got {shown(value)}")
+    span = span if low > -math.inf else ""
+    raise InputError(f"{name} must be a finite number{span}, got {shown(value)}")
 
 
 def whole_number(name: str, value: object, low: int, high: int = 2**63 - 1) -> int:
     """Return `value` as an int if it is a whole number from `low` to `high`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if not value < low and value <= high and value == math.floor(value):
-            return int(math.floor(value))
+    if _is_within(value, low, high) and value == int(value):
+        return int(value)
     span = f"of {low:,} or more" if high == 2**63 - 1 else f"from {low:,} to {high:,}"
     raise InputError(f"{name} must be a whole number {span}, got {shown(value)}")
+
+
+def _is_within(value: Any, low: float, high: float) -> TypeGuard[float]:
+    # Compared before any conversion, since float() overflows on a huge integer.
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and bool(low <= value <= high)

@@ -1,0 +1,88 @@
+"""The `designer` command: its verbs, and how it ends."""
+
+import io
+import logging
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from designer.cli import build, plot, problems, reproduce, resume, run, show, simulate, threshold
+from designer.errors import DesignerError, InputError
+from designer.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for verb in (
+    run.run,
+    resume.resume,
+    show.show,
+    plot.plot,
+    threshold.threshold,
+    build.build,
+    simulate.simulate,
+    reproduce.reproduce,
+    problems.problems,
+):
+    app.command()(verb)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ldpc-designer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design LDPC codes for the binary erasure channel by choosing which degrees meet."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(("note: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _say(message: str) -> None:
+    """File names may hold escape codes, which must not reach the terminal."""
+    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run the command, and return its exit status."""
+    log, notes = logging.getLogger("designer"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        app(arguments, prog_name="designer")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except (DesignerError, OSError) as error:
+        _say(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        log.removeHandler(notes)
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page has no λ
+    status = invoke(sys.argv[1:])
+    if any(thread.name == "designer-feeder" for thread in threading.enumerate()):
+        # An abandoned step is still in compiled code, which an orderly exit would unload.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,30 @@
+import designer
+from designer.cli import options
+from designer.cli.searching import pausing_on_signals, search_progress
+
+
+def resume(
+    folder: options.Study,
+    jobs: options.Jobs = None,
+    evaluations: options.Evaluations = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Go on with a study, or raise its budget."""
+    with pausing_on_signals() as stop:
+        from designer.cli.reports import echo_problem, print_result
+        from designer.study.folder import Folder
+
+        echo_problem(Folder(folder).read_problem())
+        with search_progress() as on_progress:
+            result = designer.resume(
+                folder,
+                evaluations=evaluations,
+                jobs=jobs,
+                scheduler=scheduler,
+                time_limit=time_limit,
+                stop=stop,
+                on_progress=on_progress,
+            )
+        print_result(result, folder, json=json)

@@ -1,0 +1,46 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+import designer
+from designer.cli import options
+from designer.cli.searching import pausing_on_signals, search_progress
+
+
+def run(
+    source: Annotated[str, Argument(metavar="PROBLEM", help="A problem file or a bundled name.")],
+    out: options.Out = None,
+    engine: Annotated[
+        str | None, Option(metavar="de|optuna|gradient", help="Default: chosen for the problem.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Default: the problem's, or 0.")] = None,
+    jobs: options.Jobs = None,
+    evaluations: options.Evaluations = None,
+    time_limit: options.TimeLimit = None,
+    no_polish: Annotated[bool, Option("--no-polish", help="Keep the engine's result.")] = False,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Search a problem for the best joint distribution."""
+    with pausing_on_signals() as stop:
+        from designer.cli.reports import echo_problem, print_result
+        from designer.study.folder import default_folder
+
+        problem = designer.read_problem(source)
+        echo_problem(problem)
+        folder = out or default_folder(problem.name)
+        with search_progress() as on_progress:
+            result = designer.run(
+                problem,
+                folder,
+                engine=engine,
+                seed=seed,
+                evaluations=evaluations,
+                polish=False if no_polish else None,
+                jobs=jobs,
+                scheduler=scheduler,
+                time_limit=time_limit,
+                stop=stop,
+                on_progress=on_progress,
+            )
+        print_result(result, folder, json=json)

@@ -1,0 +1,46 @@
+"""What `run` and `resume` share: signals that pause, and live progress."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from designer.study.coordinator import Progress
+
+
+@contextmanager
+def pausing_on_signals() -> Iterator[threading.Event]:
+    """Yields an event that Ctrl-C and SIGTERM set. The exit status then tells which it was."""
+    stop, received = threading.Event(), []
+
+    def pause(number: int, _frame: object) -> None:
+        received.append(number)
+        stop.set()
+
+    before = {number: signal.signal(number, pause) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if received:
+        raise typer.Exit(130 if received[0] == signal.SIGINT else 1)
+
+
+@contextmanager
+def search_progress() -> Iterator[Callable[["Progress"], None]]:
+    from designer.cli.terminal import progress_bar
+
+    with progress_bar() as update:
+
+        def show(now: "Progress") -> None:
+            best = f"best {now.best:.6f}" if now.best >= 0 else "under min_threshold"
+            update(
+                f"{now.phase}: {now.evaluations:,} evaluations, {best}", now.evaluations, now.budget
+            )
+
+        yield show

@@ -1,0 +1,97 @@
+"""The one place where bytes become text, and where files are replaced."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from designer import limits
+from designer.errors import DesignerError, InputError
+
+# UTF-32's marks come first, because the little-endian one begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LINE_ENDS = dict.fromkeys("\r\x85\u2028\u2029", "\n")
+_INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\xad\x1a", "")
+_SPACES = dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+_SIGNS = dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+_QUOTES = dict.fromkeys("\u201c\u201d\u201e", '"') | dict.fromkeys("\u2018\u2019", "'")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= limit:
+            with path.open("rb") as file:
+                data = file.read(size + 1 if path.is_file() else limit + 1)
+            size = len(data)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if size > limit:
+        raise InputError(f"such a file may have at most {limit:,} bytes, got {size:,}")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text in any encoding that editors and spreadsheets save, with plain line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(attempt)
+            if "\0" not in text:
+                text = re.sub("\r+\n", "\n", text)
+                return text.translate(str.maketrans(_LINE_ENDS | _INVISIBLE))
+    raise InputError(f"must be text in UTF-8, UTF-16 or Windows-1252, got {data[:8]!r}...")
+
+
+def plain(text: str) -> str:
+    """Undo typography: special spaces, minus signs and quotes, and superscripts as in x^7."""
+    if text.isascii():
+        return text
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
+    return text.translate(str.maketrans(_SPACES | _SIGNS | _QUOTES))
+
+
+def read_text(path: Path, limit: int = limits.TEXT_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report a failure to write as our own error."""
+    try:
+        yield
+    except OSError as error:
+        raise DesignerError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write to, which replaces `path` whole or not at all."""
+    partial = path.with_name(path.name + ".partial")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())

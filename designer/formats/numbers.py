@@ -1,0 +1,53 @@
+"""Numbers, fractions and lists of degrees, as people type them."""
+
+import re
+
+from designer import limits
+from designer.errors import InputError, shown, whole_number
+from designer.formats.files import plain
+
+DECIMAL = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = re.compile(rf"([-+]?{DECIMAL})\s*(?:/\s*({DECIMAL})|(%))?")
+_RANGE = re.compile(r"([0-9]{1,12})(?:(?:-|\.\.\.?|…)([0-9]{1,12}))?")
+
+
+def as_number(text: str) -> float | None:
+    """The value of "0.5", "0,5", "1/2" or "50%"; None for anything else."""
+    match = _NUMBER.fullmatch(plain(text).strip())
+    if match is None:
+        return None
+    above, below = (float(part.replace(",", ".")) for part in (match[1], match[2] or "1"))
+    return above / below / (100 if match[3] else 1) if below else None
+
+
+def unquoted(value: object) -> object:
+    """A number that was typed in quotes as that number; any other value as it is."""
+    if isinstance(value, str) and not re.fullmatch(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*", value):
+        number = as_number(value)  # but "1,000" could be one or a thousand, and stays text
+        return value if number is None else number
+    return value
+
+
+def parse_degrees(value: object) -> list[int]:
+    """Degrees from a number, from text such as "2-4, 8", or from a list of either.
+
+    >>> parse_degrees(["2-4", 8])
+    [2, 3, 4, 8]
+    """
+    degrees: list[int] = []
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(item, str):
+            degrees.append(whole_number("each degree", item, 1, limits.DEGREE))
+            continue
+        tight = re.sub(r" ?(-|\.\.\.?|…) ?", r"\1", " ".join(plain(item).split()))
+        for word in re.split("[,; ]+", tight):
+            match = _RANGE.fullmatch(word)
+            if match is None or int(match[1]) > int(match[2] or match[1]):
+                raise InputError(f'degrees must read like [2, 3, 8] or "2-8", got {shown(item)}')
+            span = range(int(match[1]), int(match[2] or match[1]) + 1)
+            if len(degrees) + len(span) > limits.DEGREES_A_SIDE:
+                raise InputError(
+                    f"a side may have at most {limits.DEGREES_A_SIDE} degrees, got {shown(item)}"
+                )
+            degrees.extend(span)
+    return degrees

@@ -1,0 +1,42 @@
+"""The look that all pictures share."""
+
+import warnings
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from designer.formats.files import replacing
+
+# Okabe and Ito's colours, which stay apart in colour blindness and in grey.
+BLUE, ORANGE, GREEN, PURPLE, YELLOW, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#555555",
+)
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, GREY)
+ERASURE = "erasure probability δ"
+
+
+def canvas(title: str, panels: int = 1, *, height: float = 3.9) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(2.2 + 3.9 * panels, height), layout="constrained")
+    figure.suptitle(title, parse_math=False, fontsize=11)  # a user's name is never math
+    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+
+
+def finish(axes: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(alpha=0.25, linewidth=0.6)
+    axes.spines[["top", "right"]].set_visible(False)
+    if legend:
+        axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none")
+
+
+def save(figure: Figure, path: Path) -> Path:
+    with replacing(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=path.suffix[1:], dpi=150)
+    return path

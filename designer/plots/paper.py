@@ -1,0 +1,51 @@
+"""The paper's three figures on the block construction."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from designer.arrays import Floats
+from designer.codes.simulation import Point
+from designer.ensemble.joint import Ensemble
+from designer.evolution.curves import residual, residual_by_degree
+from designer.plots.canvas import BLUE, COLOURS, ERASURE, GREY, ORANGE, canvas, finish
+
+_ERASURES = np.linspace(0, 0.4, 801)
+
+
+def threshold_against_q_figure(q: Floats, negative: Floats, positive: Floats) -> Figure:
+    figure, [axes] = canvas("Block construction: threshold against q")
+    axes.plot(q, negative, color=ORANGE, label="π = (2, 1), negative correlation")
+    axes.plot(q, positive, color=BLUE, label="π = (1, 2), positive correlation")
+    top = int(negative.argmax())
+    axes.plot(
+        q[top], negative[top], "o", color=ORANGE, label=f"{negative[top]:.6f} at q = {q[top]:g}"
+    )
+    finish(axes, "share q of the edges wired by block", "threshold")
+    return figure
+
+
+def decoded_share_figure(
+    ensembles: Mapping[float, Ensemble], simulated: Mapping[float, Sequence[Point]]
+) -> Figure:
+    figure, [axes] = canvas("Block construction: theory and simulation")
+    for colour, (q, ensemble) in zip(COLOURS, ensembles.items(), strict=False):
+        axes.plot(_ERASURES, 1 - residual(ensemble, _ERASURES), color=colour, label=f"q = {q:g}")
+        shares = [1 - point.bit_erasure_rate for point in simulated[q]]
+        axes.plot([p.erasure for p in simulated[q]], shares, "o", color=colour, markersize=3)
+    axes.plot([], [], "o", color=GREY, markersize=3, label="simulated")
+    finish(axes, ERASURE, "share of bits decoded")
+    return figure
+
+
+def protection_figure(ensembles: Mapping[float, Ensemble]) -> Figure:
+    figure, [axes] = canvas("Block construction: unequal protection")
+    for colour, (q, ensemble) in zip(COLOURS, ensembles.items(), strict=False):
+        (low, weak), (high, strong) = residual_by_degree(ensemble, _ERASURES).items()
+        axes.plot(_ERASURES, 1 - weak, color=colour, label=f"q = {q:g}")
+        axes.plot(_ERASURES, 1 - strong, "--", color=colour)
+    axes.plot([], [], color=GREY, label=f"degree {low}")
+    axes.plot([], [], "--", color=GREY, label=f"degree {high}")
+    finish(axes, ERASURE, "share of bits decoded")
+    return figure

@@ -1,0 +1,37 @@
+"""Correlated designs against their independent rivals."""
+
+from collections.abc import Mapping, Sequence
+
+from matplotlib.figure import Figure
+
+from designer.codes.simulation import Point
+from designer.plots.canvas import BLUE, ERASURE, ORANGE, canvas, finish
+from designer.plots.simulation import draw_rates
+
+
+def gap_figure(independent: Mapping[int, float], correlated: Mapping[int, float]) -> Figure:
+    """Each argument maps the largest variable degree to the gap to capacity."""
+    figure, [axes] = canvas("Best rate-1/2 designs found")
+    for label, colour, gaps in (
+        ("independent", ORANGE, independent),
+        ("correlated", BLUE, correlated),
+    ):
+        axes.semilogy(list(gaps), list(gaps.values()), "o-", color=colour, label=label)
+        for place in gaps.items():
+            axes.annotate(f"{place[1]:.4f}", place, (5, 4), textcoords="offset points", size=8)
+    axes.set_xticks(list(correlated))
+    axes.margins(0.1)
+    finish(axes, "largest variable degree", "gap to capacity")
+    return figure
+
+
+def frame_error_figure(name: str, curves: Mapping[int, Sequence[Sequence[Point]]]) -> Figure:
+    """`curves` maps each length to the independent and the correlated design's points."""
+    figure, panels = canvas(f"{name}: built matrices, peeled to the end", len(curves), height=4.2)
+    for axes, (length, (independent, correlated)) in zip(panels, curves.items(), strict=True):
+        draw_rates(axes, independent, "frame_error_rate", ORANGE, "independent")
+        draw_rates(axes, correlated, "frame_error_rate", BLUE, "correlated")
+        axes.set_title(f"{length:,} bits, {correlated[0].frames:,} frames", fontsize=10)
+        axes.set(yscale="log", ylim=(0.3 / correlated[0].frames, 1.5))
+        finish(axes, ERASURE, "frame error rate, with 95% interval")
+    return figure

@@ -1,0 +1,47 @@
+"""What the parts of a reproduction share: a place to search, and a table of findings."""
+
+import logging
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from designer.formats.bundled import bundled_problems
+from designer.formats.files import writing
+from designer.plots.gallery import plot
+from designer.search.result import Result
+from designer.study.studies import run
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    shortfalls: list[str] = field(default_factory=list)
+
+    def as_markdown(self) -> str:
+        lines = [self.header, ["---"] * len(self.header), *self.rows]
+        return f"## {self.title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+@dataclass(frozen=True)
+class Bench:
+    out: Path
+    jobs: int | None
+
+    def search(self, name: str, *, pictures: bool) -> Result:
+        """Search a bundled problem from nothing, and keep its designs in out/<name>."""
+        log.info("searching %s", name)
+        kept = self.out / name
+        with TemporaryDirectory() as study:
+            result = run(bundled_problems()[name], study, jobs=self.jobs)
+            with writing(kept):
+                kept.mkdir(parents=True, exist_ok=True)
+                for file in ("design.json", "design.csv", "independent.json"):
+                    shutil.copyfile(Path(study, file), kept / file)
+            if pictures:
+                plot(study, kept)
+        return result

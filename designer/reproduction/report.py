@@ -1,0 +1,41 @@
+"""Run the parts of a reproduction, and write its tables."""
+
+import logging
+import os
+from pathlib import Path
+
+from designer.errors import DesignerError
+from designer.formats.files import write_text
+from designer.reproduction import paper
+from designer.reproduction.bench import Bench, Table
+from designer.reproduction.designs import beyond_the_paper
+from designer.study.folder import default_folder
+
+log = logging.getLogger(__name__)
+
+
+def reproduce(
+    out: str | os.PathLike[str] | None = None, *, everything: bool = False, jobs: int | None = None
+) -> list[Table]:
+    """Find the paper's results by search, and write designs, tables and pictures to `out`.
+
+    `everything` adds the other bundled problems, and takes minutes. Each table returned has a
+    `title`, a `header` and `rows` of text. Raises `DesignerError` if the paper is not matched.
+    """
+    bench = Bench(default_folder("reproduce") if out is None else Path(out), jobs)
+    parts = (paper.searched_thresholds, paper.block_thresholds, paper.block_simulation)
+    tables = [part(bench) for part in parts]
+    _write(bench.out / "paper.md", "The paper's results", "designer reproduce", tables)
+    if shortfalls := [shortfall for table in tables for shortfall in table.shortfalls]:
+        raise DesignerError("; ".join(shortfalls))
+    if everything:
+        more = beyond_the_paper(bench)
+        _write(bench.out / "designs.md", "Beyond the paper", "designer reproduce --all", more)
+        tables += more
+    log.info("designs, tables and pictures are in %s", bench.out)
+    return tables
+
+
+def _write(path: Path, title: str, command: str, tables: list[Table]) -> None:
+    opening = f"# {title}\n\nWritten by `{command}`. Each problem's folder has its files.\n"
+    write_text(path, "\n".join([opening, *(table.as_markdown() for table in tables)]))

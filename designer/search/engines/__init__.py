@@ -1,0 +1,1 @@
+"""One file an engine; `protocol.py` says what each must provide."""

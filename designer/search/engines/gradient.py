@@ -1,0 +1,71 @@
+"""Gradient ascent from many random starts, then from perturbed copies of the best summits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from designer.search.ascent import ascend, ascent_allowance
+from designer.search.engines.protocol import Run
+from designer.search.regions import Region
+from designer.search.scoring import UNUSABLE, Candidate, Tally
+
+_ITERATIONS = 1_000
+_LEAST_GAIN = 1e-6
+
+
+@dataclass(frozen=True)
+class GradientAscent:
+    runs: int = 24
+    fresh_rounds: int = 3  # in which the weaker half starts afresh, not from the stronger
+    most_rounds: int = 12
+    patience: int = 4  # rounds for which the leader may fail to gain
+
+    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
+        count = region.problem.search.runs or self.runs
+        known = [Run([leader.point], [leader.score]) for leader in leaders[: (count + 3) // 4]]
+        return known + [Run()] * (count - len(known))
+
+    def next_runs(self, runs: Sequence[Run], rounds_done: int) -> list[Run]:
+        ranked = sorted(runs, key=lambda run: -max(run.scores, default=UNUSABLE))
+        if rounds_done >= self.most_rounds or ranked[0].age >= self.patience:
+            return []
+        stronger = _distinct(ranked)[: (len(runs) + 1) // 2]
+        places = range(len(runs) - len(stronger))
+        if rounds_done < self.fresh_rounds:
+            return stronger + [Run() for _ in places]
+        parents = stronger[: (len(runs) + 5) // 6]
+        return stronger + [replace(parents[k % len(parents)], settled=True) for k in places]
+
+    def allowance(self, region: Region) -> int:
+        return ascent_allowance(region, _ITERATIONS)
+
+    def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
+        if not run.points:
+            start = tally.region.random_point(rng)
+        elif run.settled:
+            start = tally.region.perturbed(np.array(run.points[0]), rng)
+        else:
+            start = np.array(run.points[0])
+        if start is None:
+            tally.evaluations += 1
+            return replace(run, age=run.age + 1)
+        point, score, settled = ascend(
+            tally,
+            start,
+            iterations=_ITERATIONS,
+            least_gain=_LEAST_GAIN,
+            allowance=allowance,
+        )
+        if score > max(run.scores, default=UNUSABLE) + _LEAST_GAIN:
+            return Run([point.tolist()], [score], settled)
+        return replace(run, settled=True, age=run.age + 1)
+
+
+def _distinct(ranked: Sequence[Run]) -> list[Run]:
+    """One run for each summit, which its height identifies."""
+    kept = [ranked[0]]
+    for run in ranked[1:]:
+        if run.scores and run.scores[0] < kept[-1].scores[0] - _LEAST_GAIN:
+            kept.append(run)
+    return kept

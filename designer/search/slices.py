@@ -1,0 +1,76 @@
+"""An objective over a line or a plane of joints that share a design's marginals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import ConvexHull, HalfspaceIntersection
+
+from designer.arrays import Floats
+from designer.ensemble.joint import Ensemble
+from designer.evolution.thresholds import Objective
+from designer.search.transport import fill_joints
+
+_LINE_POINTS = 161
+_RIM_POINTS, _RINGS = 56, 14
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Coordinates are Euclidean distances in P from the independent joint, at the origin."""
+
+    points: Floats  # [point, 1 or 2]
+    values: Floats
+    design: Floats  # where the design lies
+    directions: Floats  # [1 or 2, x, y], orthonormal
+
+
+def slice_through(ensemble: Ensemble, objective: Objective) -> Slice | None:
+    """The slice through a design and its independent joint; None if the two must be the same."""
+    p = ensemble.trimmed()
+    origin = p.independent().joint
+    directions = _directions(p)
+    if not len(directions):
+        return None
+    design = np.tensordot(directions, p.joint - origin, axes=2)
+    normals = -(directions / origin).reshape(len(directions), -1).T  # normal · point ≤ 1
+    if len(directions) == 1:
+        points = np.linspace(1 / normals.min(), 1 / normals.max(), _LINE_POINTS)[:, np.newaxis]
+    else:
+        points = _polygon_points(normals)
+    points = np.vstack([points, design])
+    joints = origin + np.tensordot(points, directions, axes=1)
+    joints[joints < 1e-12 * origin] = 0
+    values = [objective.measure(p.variable_degrees, p.check_degrees, joint) for joint in joints]
+    return Slice(points, np.array(values), design, directions)
+
+
+def _directions(p: Ensemble) -> Floats:
+    """Towards the design, then towards the most and the least correlated corner."""
+    lam, rho = p.variable.edge_fractions, p.check.edge_fractions
+    dimension = (len(lam) - 1) * (len(rho) - 1)
+    corners = fill_joints(lam, rho, np.array([np.ones(dimension), np.zeros(dimension)]))
+    others = fill_joints(lam, rho, np.random.default_rng(0).random((2, dimension)))
+    found: list[Floats] = []
+    for joint in (p.joint, *corners, *others):
+        direction = joint - np.outer(lam, rho)
+        direction -= sum(earlier * (earlier * direction).sum() for earlier in found)
+        if len(found) < min(dimension, 2) and np.linalg.norm(direction) > 1e-9:
+            found.append(direction / np.linalg.norm(direction))
+    return np.array(found)
+
+
+def _polygon_points(normals: Floats) -> Floats:
+    """Rings of points from the origin out to the rim of {normal · point ≤ 1}."""
+    halfspaces = np.column_stack([normals, -np.ones(len(normals))])
+    corners = HalfspaceIntersection(halfspaces, np.zeros(2)).intersections
+    corners = corners[ConvexHull(corners).vertices]
+    sides = np.roll(corners, -1, axis=0) - corners
+    lengths = np.linalg.norm(sides / np.ptp(corners, axis=0), axis=1)
+    counts = np.ceil(_RIM_POINTS * lengths / lengths.sum()).astype(int)
+    rim = np.vstack(
+        [
+            np.linspace(corner, corner + side, count, endpoint=False)
+            for corner, side, count in zip(corners, sides, counts, strict=True)
+        ]
+    )
+    return np.vstack([np.zeros(2), *(ring / _RINGS * rim for ring in range(1, _RINGS + 1))])

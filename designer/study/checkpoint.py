@@ -1,0 +1,61 @@
+"""The study format: JSON documents that carry their own checksum. Nothing is ever unpickled."""
+
+import hashlib
+import json
+from typing import Any
+
+from designer.errors import InputError
+from designer.formats.design import FORMAT, parse_object
+from designer.search.engines.protocol import Run
+from designer.search.scoring import Candidate
+from designer.search.state import Outcome, Phase, Standing, State
+
+
+def seal(contents: dict[str, Any], *, indent: int | None = None) -> str:
+    body = json.dumps(contents, default=vars, indent=indent, allow_nan=False)
+    checksum = _checksum(body if indent is None else json.dumps(contents))
+    return f'{{"format": {FORMAT}, "sha256": "{checksum}", "contents": {body}}}\n'
+
+
+def unseal(text: str) -> dict[str, Any]:
+    document = parse_object(text)
+    contents = document.get("contents")
+    if not isinstance(contents, dict) or document.get("sha256") != _checksum(json.dumps(contents)):
+        raise InputError("is damaged: its contents do not match its checksum")
+    return contents
+
+
+def state_from(saved: dict[str, Any]) -> State:
+    standing = saved["standing"]
+    parsed: dict[str, Any] = {
+        "phase": Phase(saved["phase"]),
+        "standing": Standing(
+            Candidate(**standing["best"]),
+            _candidate(standing["proposal"]),
+            [Candidate(**leader) for leader in standing["leaders"]],
+        ),
+        "rival": _candidate(saved["rival"]),
+        "kept": _candidate(saved["kept"]),
+        "runs": [Run(**run) for run in saved["runs"]],
+        "outcomes": {int(place): _outcome(each) for place, each in saved["outcomes"].items()},
+        "history": _pairs(saved["history"]),
+        "fork": saved["fork"] and state_from(saved["fork"]),
+    }
+    return State(**saved | parsed)
+
+
+def _outcome(saved: dict[str, Any]) -> Outcome:
+    run = saved["run"] and Run(**saved["run"])
+    return Outcome(run, saved["evaluations"], _candidate(saved["best"]), _pairs(saved["records"]))
+
+
+def _candidate(saved: dict[str, Any] | None) -> Candidate | None:
+    return Candidate(**saved) if saved else None
+
+
+def _pairs(saved: list[list[Any]]) -> list[tuple[int, float]]:
+    return [(int(evaluations), float(score)) for evaluations, score in saved]
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

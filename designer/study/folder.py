@@ -1,0 +1,144 @@
+"""A study's folder. Each file is replaced whole, so a reader or a crash never sees half of one."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from designer.errors import DesignerError, InputError, located
+from designer.formats.design import (
+    as_json,
+    design_as_dict,
+    parse_design,
+    result_as_dict,
+)
+from designer.formats.files import read_text, write_text, writing
+from designer.formats.problem import problem_as_dict, problem_from_dict
+from designer.formats.table import format_table
+from designer.search.plan import Plan
+from designer.search.problem import Problem
+from designer.search.result import Result
+from designer.search.state import State
+from designer.study.checkpoint import seal, state_from, unseal
+from designer.version import __version__
+
+log = logging.getLogger(__name__)
+
+_LIBRARIES = ("numpy", "scipy", "numba", "optuna", "joblib")
+_STATE_BYTES = 2**30
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def default_folder(name: str) -> Path:
+    """studies/<name>, with the name reduced to one harmless path component."""
+    safe = re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "study"
+    return Path("studies") / ("_" + safe if _WINDOWS_DEVICES.match(safe) else safe)
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._study, self._state = path / "study.json", path / "state.json"
+        self._design, self._independent = path / "design.json", path / "independent.json"
+        self._table, self.journal = path / "design.csv", path / "optuna.log"
+
+    @property
+    def has_study(self) -> bool:
+        return self._study.exists()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Be the only writer. The system drops this lock with its process, so none goes stale."""
+        lock = FileLock(self.path / "study.lock", timeout=0)
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire()
+            except Timeout:
+                raise DesignerError(
+                    f"{self.path}: another process is already running this study and holds its "
+                    "lock; `designer show` reads it meanwhile"
+                ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def create(self, problem: Problem) -> None:
+        for path in (self._state, self._design, self._independent, self._table, self.journal):
+            if path.exists():
+                raise InputError(
+                    f"{self.path}: has {path.name} but no study.json, and a new study would "
+                    "overwrite it; choose another folder"
+                )
+        contents = {"problem": problem_as_dict(problem), "versions": _versions()}
+        write_text(self._study, seal(contents, indent=2))
+
+    def read_problem(self) -> Problem:
+        if not self.has_study:
+            raise InputError(f"{self.path}: is not a study: it has no study.json")
+        with _reading(self._study) as contents:
+            return problem_from_dict(contents["problem"])
+
+    def read_state(self, plan: Plan) -> State:
+        # Looked for first, because a running study writes it after the state.
+        if has_design := self._design.exists():
+            self._check_design()
+        if not self._state.exists():
+            if has_design:
+                raise InputError(f"{self._state}: is missing, though the study has a design")
+            return plan.start()
+        with _reading(self._state) as contents:
+            if contents["problem"] != problem_as_dict(plan.problem):
+                raise InputError("belongs to another study than study.json")
+            return state_from(contents["state"])
+
+    def note_changed_versions(self) -> None:
+        with _reading(self._study) as contents:
+            then = contents["versions"]
+            changes = [f"{k} {then[k]} is now {v}" for k, v in _versions().items() if then[k] != v]
+        if changes:
+            log.warning("%s: the last digits may differ from an unbroken run", ", ".join(changes))
+
+    def write_state(self, problem: Problem, state: State) -> None:
+        write_text(self._state, seal({"problem": problem_as_dict(problem), "state": state}))
+
+    def write_designs(self, result: Result) -> None:
+        """Write what users take away. All of it can be derived again from the state."""
+        if result.best.meets_constraints:
+            texts = {self._table: format_table(result.best.ensemble)}
+            if result.independent:
+                texts[self._independent] = as_json(design_as_dict(result.independent))
+            texts[self._design] = as_json(result_as_dict(result))
+            for path, text in texts.items():
+                if not (path.is_file() and path.read_bytes() == text.encode()):
+                    write_text(path, text)
+
+    def _check_design(self) -> None:
+        try:
+            parse_design(read_text(self._design))
+        except InputError as error:
+            raise InputError(
+                f"{self._design}: {error}. Move it away, and `designer resume` writes it again"
+            ) from None
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[dict[str, Any]]:
+    with located(path):
+        contents = unseal(read_text(path, _STATE_BYTES))
+        try:
+            yield contents
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"is damaged: {error!r}") from None
+
+
+def _versions() -> dict[str, str]:
+    return {"ldpc-designer": __version__} | {name: metadata.version(name) for name in _LIBRARIES}

@@ -1,0 +1,82 @@
+"""An Optuna study's trials, as Optuna's own journal storage.
+
+The search never reads the journal. Trials are a pure function of the seed, so after a crash it is
+enough to count those that are there, and to append the rest as they come again.
+"""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.storages.journal import (
+    BaseJournalBackend,
+    JournalFileBackend,
+    JournalFileOpenLock,
+    JournalStorage,
+)
+
+from designer.errors import InputError
+from designer.formats.files import writing
+from designer.search.engines.tpe import as_trial, quietly
+from designer.search.state import Phase, State
+
+
+class Journal:
+    """Open it only while holding the study's lock."""
+
+    def __init__(self, path: Path, study_name: str) -> None:
+        self._path, self._study_name = path.resolve(), study_name
+        self._lines = self._trials = whole_lines_end = 0
+        with writing(path), self._path.open("a+b") as file:
+            file.seek(0)
+            for line in file:
+                if line.endswith(b"\n"):
+                    self._count(line)
+                    whole_lines_end += len(line)
+            file.truncate(whole_lines_end)  # the next append would make a torn line permanent
+            self._path.with_name(self._path.name + ".lock").unlink(missing_ok=True)
+        self._append([])
+
+    def record_round(self, state: State) -> None:
+        """Add the trials of a round that is about to be folded in."""
+        trials = []
+        for place, outcome in sorted(state.outcomes.items()):
+            if outcome.run and state.phase is Phase.ENGINE:
+                old = len(state.runs[place].points)
+                trials += list(map(as_trial, outcome.run.points[old:], outcome.run.scores[old:]))
+        self._append(trials[max(self._trials - state.evaluations, 0) :])
+
+    def _append(self, trials: list[optuna.trial.FrozenTrial]) -> None:
+        # A storage on the file would hold every trial in memory, and sync the disk for each.
+        batch = _Batch()
+        with quietly():
+            study = optuna.create_study(
+                storage=JournalStorage(batch), study_name=self._study_name, direction="maximize"
+            )
+        opening = len(batch.entries) if self._lines else 0
+        study.add_trials(trials)
+        if entries := batch.entries[opening:]:
+            with writing(self._path):
+                lock = JournalFileOpenLock(str(self._path))
+                JournalFileBackend(str(self._path), lock).append_logs(entries)
+        self._lines, self._trials = self._lines + len(entries), self._trials + len(trials)
+
+    def _count(self, line: bytes) -> None:
+        self._lines += 1
+        try:
+            self._trials += "distributions" in json.loads(line)
+        except (ValueError, TypeError):
+            raise InputError(f"{self._path}: is damaged at line {self._lines}") from None
+
+
+class _Batch(BaseJournalBackend):
+    def __init__(self) -> None:
+        self.entries: list[dict[str, Any]] = []
+
+    def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
+        return self.entries[log_number_from:]
+
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        self.entries += logs

@@ -1,0 +1,147 @@
+"""Run, resume and read studies."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from designer.errors import InputError, located, shown, whole_number
+from designer.formats.bundled import read_problem
+from designer.formats.problem import problem_as_dict
+from designer.search.choice import with_engine
+from designer.search.feasibility import check_feasible
+from designer.search.plan import Plan
+from designer.search.problem import Problem
+from designer.search.result import Result, result_of
+from designer.study.coordinator import Coordinator, Pause, Progress
+from designer.study.folder import Folder, default_folder
+from designer.study.workers import open_workers
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    problem: Problem | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    engine: str | None = None,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    polish: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search a problem, a problem file or a bundled name, in the folder `out` or studies/<name>.
+
+    `engine`, `seed`, `evaluations` and `polish` override the problem's own settings. The other
+    options never change the result: see `resume`. If the folder holds this very study, it goes on.
+    """
+    pause = Pause(time_limit, stop)
+    given: dict[str, Any] = {
+        "engine": engine,
+        "seed": seed,
+        "evaluations": evaluations,
+        "polish": polish,
+    }
+    problem = problem if isinstance(problem, Problem) else read_problem(problem)
+    settings = replace(problem.search, **{k: v for k, v in given.items() if v is not None})
+    check_feasible(problem)
+    problem, reason = with_engine(replace(problem, search=settings))
+    log.info("engine: %s, %s", problem.search.engine, reason)
+    plan, folder = Plan(problem), Folder(default_folder(problem.name) if out is None else Path(out))
+    with open_workers(jobs, scheduler) as workers, threadpool_limits(1):
+        state = plan.start()  # which may still refuse the problem, so nothing is written before
+        with folder.locked():
+            if folder.has_study:
+                plan = Plan(folder.read_problem())
+                state = folder.read_state(plan)
+                _check_same(folder, plan.problem, problem, state.budget)
+                folder.note_changed_versions()
+                log.info("resuming the study in %s", folder.path)
+            else:
+                folder.create(problem)
+            return _feasible(
+                folder, Coordinator(folder, plan, state).run(workers, pause, on_progress)
+            )
+
+
+def resume(
+    folder: str | os.PathLike[str],
+    *,
+    evaluations: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Go on with a study. `evaluations` raises its total budget.
+
+    Steps run on `jobs` processes (default: every core), or on the Dask cluster at `scheduler`.
+    The study pauses after `time_limit` seconds, or once `stop` is set.
+    """
+    pause, study = Pause(time_limit, stop), Folder(Path(folder))
+    plan = Plan(study.read_problem())
+    with study.locked(), threadpool_limits(1):
+        state = study.read_state(plan)
+        if evaluations is not None:
+            with located(folder):
+                state = plan.with_budget(state, whole_number("evaluations", evaluations, 1))
+        study.note_changed_versions()
+        with open_workers(jobs, scheduler) as workers:
+            return _feasible(
+                study, Coordinator(study, plan, state).run(workers, pause, on_progress)
+            )
+
+
+def show(folder: str | os.PathLike[str]) -> Result:
+    """Read a finished, paused or running study. Nothing is written."""
+    study = Folder(Path(folder))
+    plan = Plan(study.read_problem())
+    return _feasible(study, result_of(plan, study.read_state(plan)))
+
+
+def _feasible(folder: Folder, result: Result) -> Result:
+    """Only a search can tell that a floor under the capacity is out of reach."""
+    if result.status == "finished" and not result.best.meets_constraints:
+        raise InputError(
+            f"{folder.path}: min_threshold = {result.problem.constraints.min_threshold:g} cannot "
+            f"be met: the search reached thresholds up to {result.best.threshold:.6f} only. "
+            "Lower it, and run in another folder"
+        )
+    return result
+
+
+def _check_same(folder: Folder, saved: Problem, asked: Problem, budget: int | None) -> None:
+    then, now = _flat(problem_as_dict(saved)), _flat(problem_as_dict(asked))
+    if asked.search.evaluations == budget:  # raised since the study began
+        then["search.evaluations"] = budget
+    differing = [key for key in then | now if then.get(key) != now.get(key)]
+    if differing:
+        changes = [
+            f"{k} is {shown(then.get(k))} there and {shown(now.get(k))} here" for k in differing
+        ]
+        advice = "choose another folder with --out"
+        if differing == ["search.evaluations"]:
+            advice = "`designer resume --evaluations` raises a budget"
+        raise InputError(
+            f"{folder.path}: holds a different study, which was left as it is: "
+            f"{'; '.join(changes[:6]).replace('None', 'unset')}; {advice}"
+        )
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
