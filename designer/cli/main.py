@@ -1,10 +1,9 @@
 """The `designer` command: its verbs, and how it ends."""
 
+import gc
 import io
 import logging
-import os
 import sys
-import threading
 from typing import Annotated
 
 import typer
@@ -81,8 +80,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy code page has no λ
     status = invoke(sys.argv[1:])
-    if any(thread.name == "designer-feeder" for thread in threading.enumerate()):
-        # An abandoned step is still in compiled code, which an orderly exit would unload.
-        sys.stdout.flush()
-        os._exit(status)
+    gc.freeze()  # a last collection through numba and SciPy would take half a second
     sys.exit(status)

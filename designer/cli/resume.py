@@ -1,6 +1,6 @@
 import designer
 from designer.cli import options
-from designer.cli.searching import pausing_on_signals, search_progress
+from designer.cli.searching import search_progress, searching
 
 
 def resume(
@@ -12,7 +12,7 @@ def resume(
     json: options.Json = False,
 ) -> None:
     """Go on with a study, or raise its budget."""
-    with pausing_on_signals() as stop:
+    with searching(jobs, scheduler) as stop:
         from designer.cli.reports import echo_problem, print_result
         from designer.study.folder import Folder
 

@@ -4,7 +4,7 @@ from typer import Argument, Option
 
 import designer
 from designer.cli import options
-from designer.cli.searching import pausing_on_signals, search_progress
+from designer.cli.searching import search_progress, searching
 
 
 def run(
@@ -22,7 +22,7 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Search a problem for the best joint distribution."""
-    with pausing_on_signals() as stop:
+    with searching(jobs, scheduler) as stop:
         from designer.cli.reports import echo_problem, print_result
         from designer.study.folder import default_folder
 

@@ -1,4 +1,4 @@
-"""What `run` and `resume` share: signals that pause, and live progress."""
+"""What `run` and `resume` share: workers, signals that pause, and live progress."""
 
 import signal
 import threading
@@ -13,7 +13,17 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def pausing_on_signals() -> Iterator[threading.Event]:
+def searching(jobs: int | None, scheduler: str | None) -> Iterator[threading.Event]:
+    """Start the workers, and yield the event that pauses the search."""
+    with _pausing_on_signals() as stop:
+        from designer.study.processes import job_count, started_early
+
+        with started_early(1 if scheduler else job_count(jobs)):
+            yield stop
+
+
+@contextmanager
+def _pausing_on_signals() -> Iterator[threading.Event]:
     """Yields an event that Ctrl-C and SIGTERM set. The exit status then tells which it was."""
     stop, received = threading.Event(), []
 

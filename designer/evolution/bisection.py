@@ -23,16 +23,19 @@ _MOST_ROUNDS = 20_000_000
 
 
 @kernel
-def bisect(r: Recursion, target: float, high: float) -> float:
+def bisect(r: Recursion, target: float, high: float, guess: float) -> float:
     """The largest δ up to `high` whose residual ends at most `target`; NaN if a step is undecided.
 
     A target of 0 asks for the strict threshold. `high` must then be within the stability bound.
+    The first trials lie just either side of `guess`, unless that is NaN.
     """
     low, width = 0.0, TOLERANCE
-    # Good designs sit at the stability bound, and then this one trial settles it.
-    trial = high - _WIDEST if target == 0 and _WIDEST < high < 1 else high / 2
+    trial = guess - _WIDEST if guess == high else guess - TOLERANCE / 2
     while high - low > width:
-        bound, rounds = decide(r, trial, target, trial + (high - trial) / 2)
+        if not low < trial < high:
+            trial = (low + high) / 2
+        reach = TOLERANCE / 5 if abs(trial - guess) < TOLERANCE else 1.0
+        bound, rounds = decide(r, trial, target, trial + min((high - trial) / 2, reach))
         if np.isnan(bound):
             return bound
         if bound == DECODES:
@@ -41,7 +44,7 @@ def bisect(r: Recursion, target: float, high: float) -> float:
             high = bound
         if rounds > _COSTLY_ROUNDS:
             width = 1.001 * _WIDEST
-        trial = (low + high) / 2
+        trial = guess + TOLERANCE / 4
     return high
 
 

@@ -18,7 +18,7 @@ from designer.evolution.recursion import stability_of
 _LANES = 128  # keeps the working set in the first-level cache
 _GRID = np.linspace(1, 0, 33) ** 1.25
 _ITERATIONS_ON_GRID = 3
-_ITERATIONS_AT_DIP = (5, 6, 6)  # at each point of a stencil, one entry a parabola
+_ITERATIONS_AT_DIP = (5, 7, 11)  # at each point of a stencil, one entry a parabola
 _ITERATIONS_FOR_BOUND = 12
 _DIPS_A_CANDIDATE = 4
 
@@ -33,7 +33,8 @@ class _Lanes(NamedTuple):
 
 def threshold_bounds(x: Integers, y: Integers, joints: Floats) -> Floats:
     """An upper bound on the strict threshold of each joint in a stack [candidate, x, y]."""
-    bounds = np.minimum(stability_of(x, y, joints), 1.0)
+    stability = stability_of(x, y, joints)
+    bounds = np.minimum(stability, 1.0)
     bounds[joints[:, x == 1].any(axis=(1, 2))] = 0.0
     p = np.ascontiguousarray(np.moveaxis(joints, 0, -1))
     lam, rho = p.sum(axis=1), p.sum(axis=0)
@@ -47,7 +48,7 @@ def threshold_bounds(x: Integers, y: Integers, joints: Floats) -> Floats:
     curve, states = np.empty(s.shape), np.empty((len(s), *rho.shape))
     for part in _chunks(len(joints)):
         curve[:-1, part], states[:-1, :, part] = _sweep(_select(lanes, part), s[:-1, part].copy())
-    curve[-1] = stability_of(x, y, joints)  # the curve's end, at s = 0
+    curve[-1] = stability  # the curve's end, at s = 0
 
     points, owners = _dips(curve)
     for part in _chunks(len(owners)):

@@ -54,14 +54,15 @@ class Objective:
             words += f" within {self.iterations} iterations"
         return words if self.is_strict else f"{words} at residual {self.residual:g}"
 
-    def measure(self, x: Integers, y: Integers, joint: Floats) -> float:
-        """The largest erasure probability that decodes, by bisection."""
+    def measure(self, x: Integers, y: Integers, joint: Floats, guess: float = 1.0) -> float:
+        """The largest erasure probability that decodes, by bisection. A good `guess` saves time."""
         r = recursion_of(x, y, joint, self.protect)
         if self.residual is None:
-            stability = float(stability_of(x, y, joint))
-            value = 0.0 if 1 in r.x else bisect(r, 0.0, min(1.0, stability))
+            # Good designs sit at the stability bound, so that is the guess when none is better.
+            high = min(1.0, float(stability_of(x, y, joint)))
+            value = 0.0 if 1 in r.x else bisect(r, 0.0, high, min(guess, high))
         elif self.iterations is None:
-            value = bisect(r, self.residual, 1.0)
+            value = bisect(r, self.residual, 1.0, math.nan)
         else:
             value = threshold_within(r, self.iterations, self.residual, 0.5)
         if math.isnan(value):

@@ -23,12 +23,12 @@ class Candidate:
     confirmed: bool = True
 
 
-def confirmed_score(region: Region, point: Floats) -> float:
+def confirmed_score(region: Region, point: Floats, guess: float = 1.0) -> float:
     """The score by bisection."""
     problem, joint = region.problem, region.joint(point)
     floor = problem.constraints.min_threshold or 0.0
     if floor or problem.objective.is_strict:
-        strict = Objective().measure(region.x, region.y, joint)
+        strict = Objective().measure(region.x, region.y, joint, guess)
         if strict < floor or problem.objective.is_strict:
             return _against_floor(region, strict)
     return problem.objective.measure(region.x, region.y, joint)
@@ -45,9 +45,9 @@ class Tally:
         problem = region.problem
         self._may_estimate = problem.search.scorer == "fast" and problem.objective.is_strict
 
-    def confirm(self, point: Floats) -> float:
+    def confirm(self, point: Floats, guess: float = 1.0) -> float:
         """Score a point by bisection. It is not counted again."""
-        return self._keep(Candidate(point.tolist(), confirmed_score(self.region, point)))
+        return self._keep(Candidate(point.tolist(), confirmed_score(self.region, point, guess)))
 
     def estimate(self, point: Floats) -> float:
         """As `confirm`, but take the gauge's word if a design decodes just under it.
@@ -72,7 +72,7 @@ class Tally:
         for index in np.argsort(-scores, kind="stable")[: len(usable)].tolist():
             if self.best is not None and scores[index] <= self.best.score + TOLERANCE:
                 break
-            scores[index] = self.confirm(usable[index])
+            scores[index] = self.confirm(usable[index], float(scores[index]))
         return scores
 
     def _upper_bounds(self, points: Sequence[Floats]) -> list[float]:

@@ -1,6 +1,5 @@
 """Hand steps to joblib: in this process, on local processes, or on a Dask cluster."""
 
-import os
 import queue
 import threading
 import time
@@ -8,19 +7,15 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
 
 import joblib
-from joblib.externals.loky import get_reusable_executor
 
-from designer import limits
-from designer.errors import DesignerError, whole_number
+from designer.errors import DesignerError
 from designer.search.state import Outcome
 from designer.search.steps import Step
 from designer.study.cluster import Cluster
-from designer.study.watchdog import follow_coordinator
+from designer.study.processes import job_count, kill_processes, local_backend
 
-FEEDER = "designer-feeder"
 _STALL_SECONDS = 5
 
 
@@ -35,7 +30,7 @@ class Workers:
         self._last_news = time.monotonic()
 
     def submit(self, steps: Mapping[int, Step]) -> None:
-        self._feeder = threading.Thread(target=self._feed, args=(steps,), name=FEEDER, daemon=True)
+        self._feeder = threading.Thread(target=self._feed, args=(steps,), daemon=True)
         self._feeder.start()
 
     def next_outcome(self, timeout: float) -> tuple[int, Outcome] | None:
@@ -65,14 +60,16 @@ class Workers:
             deadline = time.monotonic() + 1
             # Looped, since the feeder may still be starting the processes.
             while self._jobs > 1 and self._feeder.is_alive() and time.monotonic() < deadline:
-                get_reusable_executor(self._jobs, reuse=True).shutdown(kill_workers=True)
+                kill_processes()
                 self._feeder.join(0.1)
 
     def _feed(self, steps: Mapping[int, Step]) -> None:
         # No arguments: joblib would scatter large ones to a Dask worker, and lose them with it.
         calls = [joblib.delayed(partial(_placed, place, step))() for place, step in steps.items()]
         try:
-            with joblib.parallel_config(**self._backend()):
+            cluster = self._cluster
+            config = {"backend": cluster.backend()} if cluster else local_backend(self._jobs)
+            with joblib.parallel_config(**config):
                 run = joblib.Parallel(
                     return_as="generator_unordered", batch_size=1, pre_dispatch="all"
                 )
@@ -81,23 +78,10 @@ class Workers:
         except BaseException as error:
             self._outcomes.put(error)
 
-    def _backend(self) -> dict[str, Any]:
-        if self._cluster:
-            return {"backend": self._cluster.backend()}
-        return {
-            "backend": "loky",
-            "n_jobs": self._jobs,
-            "max_nbytes": None,
-            "inner_max_num_threads": 1,
-            "initializer": follow_coordinator,
-            "initargs": (os.getpid(),),
-        }
-
 
 @contextmanager
 def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    jobs = joblib.cpu_count() if jobs is None else whole_number("jobs", jobs, 1, limits.JOBS)
-    workers = Workers(jobs, None if scheduler is None else Cluster(scheduler))
+    workers = Workers(job_count(jobs), None if scheduler is None else Cluster(scheduler))
     try:
         yield workers
     finally:

@@ -12,7 +12,7 @@ from designer.search.scoring import Candidate, Tally
 _POPULATIONS = 8
 _MOST_GENERATIONS = 600
 _SMALLEST_POPULATION = 5  # SciPy's limit
-_CONVERGED = 1e-8
+_CONVERGED = 3e-8
 
 
 class DifferentialEvolution:
