@@ -60,7 +60,9 @@ def buildable_counts(design: Ensemble, length: int) -> Integers:
     step //= math.gcd(step, *design.variable_degrees.tolist())
     longer = length
     while longer <= limits.MATRIX_SIDE:
-        for trial in sorted({longer + 1, longer + 2, longer + step - longer % step}):
+        checks = math.floor(longer * (1 - design.rate)) + 1
+        near = (longer + 1, longer + step - longer % step, round(checks / (1 - design.rate)))
+        for trial in sorted(set(near)):
             if edge_counts(design, trial) is not None:
                 raise InputError(
                     f"length {length} cannot hold this design in whole nodes without parallel "

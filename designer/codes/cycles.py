@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designer.arrays import Integers
+from designer.arrays import Integers, Mask
 from designer.codes.graph import Graph, Indices
 from designer.compiled import helper, kernel
 
@@ -16,7 +16,7 @@ _FOUR_CYCLE = 2  # and a four-cycle is worse than a longer one, which counts 1
 _PASSES = 40
 _SWAPS_AN_EDGE = 50
 # A graph too dense to clean would take swaps without end. This bounds the edges visited.
-_WORK, _WORK_AN_EDGE = 300_000_000, 300
+_WORK, _WORK_AN_EDGE = 300_000_000, 500
 
 
 class Flaws(NamedTuple):
@@ -29,6 +29,7 @@ class _Scratch(NamedTuple):
     mark: Integers  # for each check, the last search that reached it
     queue: Indices
     clock: Integers  # [searches so far, edges visited]
+    twos: Integers  # the range of the degree-2 bits
 
 
 def repair(graph: Graph, rng: np.random.Generator, *, cycle_bits: int) -> Flaws:
@@ -37,22 +38,26 @@ def repair(graph: Graph, rng: np.random.Generator, *, cycle_bits: int) -> Flaws:
     Cycles of up to `cycle_bits` degree-2 bits are removed, and from 2 up so are all four-cycles.
     """
     checks, edges = len(graph.first_slot) - 1, len(graph.bit_of_edge)
-    s = _Scratch(np.zeros(checks, np.int64), np.zeros(checks + 2, np.int32), np.zeros(2, np.int64))
-    peers = (_peers(graph.first_edge), _peers(graph.first_slot))
-    costs, work = np.empty(edges, dtype=np.int64), _WORK + _WORK_AN_EDGE * edges
-    _costs(graph, s, cycle_bits, np.arange(edges), costs)
-    s.clock[1] = 0
-    for _ in range(_PASSES):
-        if not costs.any() or s.clock[1] > work:
+    s = _Scratch(
+        mark=np.zeros(checks, dtype=np.int64),
+        queue=np.zeros(checks + 2, dtype=np.int32),
+        clock=np.zeros(2, dtype=np.int64),
+        twos=np.searchsorted(np.diff(graph.first_edge), [2, 3]),
+    )
+    work, clean = _WORK + _WORK_AN_EDGE * edges, False
+    for done in range(_PASSES + 1):
+        if not clean:
+            flawed = np.flatnonzero(_scan(graph, s, cycle_bits))
+        costs = _costs(graph, s, cycle_bits, flawed)
+        flawed, costs = flawed[costs > 0], costs[costs > 0]
+        if not len(flawed) or s.clock[1] > work or done == _PASSES:
             break
-        flawed = rng.permutation(np.flatnonzero(costs))
-        clean = _swap_away(graph, s, *peers, flawed, cycle_bits, work, rng)
-        _costs(graph, s, cycle_bits, flawed if clean else np.arange(edges), costs)
-    on_long_cycle = costs % _FOUR_CYCLE == 1
+        peers = (_peers(graph.first_edge), _peers(graph.first_slot))
+        clean = _swap_away(graph, s, *peers, rng.permutation(flawed), cycle_bits, work, rng)
     return Flaws(
         parallel_edges=int((costs >= _PARALLEL).sum()),
         four_cycles=int((costs % _PARALLEL // _FOUR_CYCLE).sum()) // 4,
-        degree_two_bits_on_cycles=len(np.unique(graph.bit_of_edge[on_long_cycle])),
+        degree_two_bits_on_cycles=int((costs % _FOUR_CYCLE).sum()) // 2,
     )
 
 
@@ -64,9 +69,36 @@ def _peers(first: Indices) -> Integers:
 
 
 @kernel
-def _costs(g: Graph, s: _Scratch, depth: int, edges: Integers, costs: Integers) -> None:
-    for edge in edges:
-        costs[edge] = _cost(g, s, edge, depth)
+def _scan(g: Graph, s: _Scratch, depth: int) -> Mask:
+    """Mark every flawed edge. Going bit by bit is far quicker than asking each edge its cost."""
+    bits = len(g.first_edge) - 1
+    flawed = np.zeros(len(g.bit_of_edge), dtype=np.bool_)
+    by_check = np.full(len(s.mark), -1, dtype=np.int32)  # the last edge that reached each node
+    by_bit = np.full(bits, -1, dtype=np.int32)
+    for bit in range(bits):
+        start, stop = g.first_edge[bit], g.first_edge[bit + 1]
+        for edge in range(start, stop):
+            check = g.check_of_edge[edge]
+            if by_check[check] >= start:
+                flawed[edge] = flawed[by_check[check]] = True
+            by_check[check] = edge
+            if depth > 1:
+                for slot in range(g.first_slot[check], g.first_slot[check + 1]):
+                    neighbour = g.bit_of_slot[slot]
+                    if by_bit[neighbour] >= start and neighbour != bit:
+                        flawed[edge] = flawed[by_bit[neighbour]] = True
+                    by_bit[neighbour] = edge
+        if depth > 1 and stop - start == 2 and _joined(g, s, bit, depth - 1):
+            flawed[start] = flawed[start + 1] = True
+    return flawed
+
+
+@kernel
+def _costs(g: Graph, s: _Scratch, depth: int, edges: Integers) -> Integers:
+    costs = np.empty(len(edges), dtype=np.int64)
+    for k in range(len(edges)):
+        costs[k] = _cost(g, s, edges[k], depth)
+    return costs
 
 
 @kernel
@@ -159,9 +191,9 @@ def _joined(g: Graph, s: _Scratch, bit: int, most: int) -> bool:
                 s.clock[1] += g.first_slot[check + 1] - g.first_slot[check]
                 for slot in range(g.first_slot[check], g.first_slot[check + 1]):
                     link = g.bit_of_slot[slot]
-                    first = g.first_edge[link]
-                    if link == bit or g.first_edge[link + 1] - first != 2:
+                    if link == bit or not s.twos[0] <= link < s.twos[1]:
                         continue
+                    first = g.first_edge[bit] + 2 * (link - bit)
                     across = g.check_of_edge[first] + g.check_of_edge[first + 1] - check
                     if end == 1 and s.mark[across] == s.clock[0] - 1:
                         return True

@@ -1,65 +1,96 @@
-"""Whole numbers of nodes and of edges for a design at a given length."""
+"""Whole numbers of nodes and of edges for a design at a given length.
+
+One integer program could do it all, but takes seconds to find that a length is too short.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import linprog
 
-from designer.arrays import Integers
+from designer.arrays import Floats, Integers
 from designer.ensemble.joint import Ensemble
 
 # If more of the edges than this would change type, the matrix is not of this design.
 _MOST_MOVED = 0.1
 # An edge in an empty cell can couple what the design keeps apart.
 _EMPTY_CELL_COST = 4.0
-_MOST_BRANCHES = 2_000  # a limit on time would make the result depend on the machine
+_NODE_CHANGES = np.arange(-40, 42)
+_CHOICES_KEPT, _CHOICES_TRIED = 600, 12
 
 
 def edge_counts(ensemble: Ensemble, length: int) -> Integers | None:
     """Edges of each type (x, y) that fill whole nodes; None if this length allows none.
 
-    An integer program makes the sum of the distances from P, in edges, as small as it can.
+    Of the nearest choices of nodes that give both sides equally many edges, it takes the one
+    whose edge counts can come nearest to P, by the sum of the distances.
     """
     x, y = ensemble.variable_degrees, ensemble.check_degrees
     ideal = ensemble.joint * length * ensemble.edges_per_bit
-    floor, cells = np.floor(ideal), ideal.size
-    ideal_nodes = np.append(ideal.sum(axis=1) / x, ideal.sum(axis=0) / y)
-    base_nodes = np.floor(ideal_nodes)
+    bits, bit_errors = _node_choices(x, ideal.sum(axis=1), length)
+    checks, check_errors = _node_choices(y, ideal.sum(axis=0), None)
+    _, bit_rows, check_rows = np.intersect1d(bits @ x, checks @ y, return_indices=True)
+    errors = np.array([bit_errors[bit_rows], check_errors[check_rows]])
 
-    # Unknowns: nodes added to each degree; then for each cell its first edge above the floor,
-    # further edges, and edges taken away. All are small, whatever the length.
+    best, least = None, np.inf
+    for k in np.argsort(errors.sum(axis=0), kind="stable")[:_CHOICES_TRIED]:
+        n, m = bits[bit_rows[k]], checks[check_rows[k]]
+        if errors[:, k].max() < least and (m.sum() < length or ensemble.rate <= 0):
+            counts, distance = _nearest_edges(ideal, x * n, y * m, np.outer(n, m))
+            if distance < least and np.abs(counts - ideal).sum() <= 2 * _MOST_MOVED * ideal.sum():
+                best, least = counts, distance
+    return best
+
+
+def _node_choices(degrees: Integers, edges: Floats, nodes: int | None) -> tuple[Integers, Floats]:
+    """Node counts [choice, degree], the nearest for each total of edges, and their errors in edges.
+
+    A dynamic program from the largest degree down. The smallest makes up the number of `nodes`.
+    """
+    choices, errors = np.zeros((1, len(degrees)), dtype=np.int64), np.zeros(1)
+    for i in reversed(range(len(degrees))):
+        counts = np.tile(int(edges[i] / degrees[i]) + _NODE_CHANGES, (len(choices), 1))
+        if i == 0 and nodes is not None:
+            counts = nodes - choices.sum(axis=1, keepdims=True)
+        parent, count = np.nonzero(counts >= 0)[0], counts[counts >= 0]
+        errors = errors[parent] + np.abs(count * degrees[i] - edges[i])
+        totals = (choices @ degrees)[parent] + count * degrees[i]
+        if nodes is not None:
+            totals = totals * (2 * nodes + 1) + choices.sum(axis=1)[parent] + count
+        order = np.argsort(errors, kind="stable")
+        kept = order[np.sort(np.unique(totals[order], return_index=True)[1])[:_CHOICES_KEPT]]
+        choices, errors = choices[parent[kept]], errors[kept]
+        choices[:, i] = count[kept]
+    return choices, errors
+
+
+def _nearest_edges(
+    ideal: Floats, row_sums: Integers, column_sums: Integers, pairs: Integers
+) -> tuple[Integers, float]:
+    """The counts with these sums and no more edges than pairs of nodes, and their distance.
+
+    It is a transportation problem, so the linear program's vertices are whole numbers.
+    """
+    rows, columns = ideal.shape
+    floor = np.minimum(np.floor(ideal), pairs).ravel()
+    room, short = pairs.ravel() - floor, ideal.ravel() - floor
     sums = sparse.vstack(
         [
-            sparse.kron(sparse.eye(len(x)), np.ones((1, len(y)))),
-            sparse.kron(np.ones((1, len(x))), sparse.eye(len(y))),
+            sparse.kron(sparse.eye(rows), np.ones((1, columns))),
+            sparse.kron(np.ones((1, rows)), sparse.eye(columns)),
         ]
     )
-    degrees = np.append(x, y)
-    stubs = sparse.hstack([sparse.diags(-1.0 * degrees), sums, sums, -sums])
-    stubs_left = degrees * base_nodes - sums @ floor.ravel()
-    bits = np.pad(np.ones(len(x)), (0, stubs.shape[1] - len(x)))
-    bits_left = length - base_nodes[: len(x)].sum()
     price = np.where(ideal > 0, 1.0, _EMPTY_CELL_COST).ravel()
-    first_price = price - 2 * (ideal - floor).ravel()
-    solution = milp(
-        np.concatenate([np.zeros(len(degrees)), first_price, price, np.ones(cells)]),
-        constraints=[
-            LinearConstraint(stubs, stubs_left, stubs_left),
-            LinearConstraint(bits, bits_left, bits_left),
-        ],
-        integrality=1,
-        bounds=Bounds(
-            np.append(-base_nodes, np.zeros(3 * cells)),
-            np.concatenate(
-                [np.full(len(degrees), np.inf), np.ones(cells), np.full(cells, np.inf), floor.flat]
-            ),
-        ),
-        options={"node_limit": _MOST_BRANCHES},
+    # Each cell has three unknowns: its first edge above the floor, further ones, and fewer.
+    most = np.concatenate([np.minimum(room, 1), np.maximum(room - 1, 0), floor])
+    program = linprog(
+        np.concatenate([price - 2 * short, price, np.ones(ideal.size)]),
+        A_eq=sparse.hstack([sums, sums, -sums]),
+        b_eq=np.append(row_sums, column_sums) - sums @ floor,
+        bounds=np.column_stack([np.zeros(len(most)), most]),
+        method="highs-ds",
     )
-    if solution.x is None:
-        return None
-    first, further, fewer = np.rint(solution.x[len(degrees) :]).reshape(3, *ideal.shape)
-    counts: Integers = (floor + first + further - fewer).astype(np.int64)
-    pairs = np.outer(counts.sum(axis=1) // x, counts.sum(axis=0) // y)
-    moved = np.abs(counts / counts.sum() - ensemble.joint).sum() / 2
-    fewer_checks = (counts.sum(axis=0) // y).sum() < length or ensemble.rate <= 0
-    return counts if (counts <= pairs).all() and moved <= _MOST_MOVED and fewer_checks else None
+    if not program.success:
+        return np.zeros_like(pairs), np.inf
+    first, further, fewer = np.rint(program.x).reshape(3, -1)
+    counts = (floor + first + further - fewer).astype(np.int64).reshape(ideal.shape)
+    return counts, float(program.fun + short.sum())

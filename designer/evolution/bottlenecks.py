@@ -44,13 +44,15 @@ def trace_bottlenecks(
         below = _settle(r, w, lower, v, lam, slopes[k + 1])
         lower_rise, growths[k] = below[1], above[0]
         if lower_rise > 0 > upper_rise:  # a peak lies inside: find where the rise is 0
-            for _ in range(5):
-                s = (lower * upper_rise - upper * lower_rise) / (upper_rise - lower_rise)
+            older, older_rise, s, rise = upper, upper_rise, lower, lower_rise
+            for _ in range(12):
+                secant = s - rise * (s - older) / (rise - older_rise)
+                if abs(secant - s) < 1e-6 * grid[k] and s != grid[k + 1]:
+                    break
+                older, older_rise = s, rise
+                s = secant if lower < secant < upper else (lower + upper) / 2
                 growths[k], rise = _settle(r, w, s, peak, lam, slopes[k])
-                if rise > 0:
-                    lower, lower_rise = s, rise
-                else:
-                    upper, upper_rise = s, rise
+                lower, upper = (s, upper) if rise > 0 else (lower, s)
         if below[0] > growths[k]:
             growths[k] = below[0]
             for i in range(len(r.x)):

@@ -1,6 +1,7 @@
 """MacKay's alist: sizes, largest degrees, degrees, each column's rows, then each row's columns."""
 
 import logging
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
@@ -73,11 +74,12 @@ def write_alist(matrix: Matrix, file: BinaryIO) -> None:
     for half, each in zip(halves, degrees, strict=True):
         widest = int(each.max())
         endings = {d: " 0" * (widest - d) + "\n" for d in np.unique(each).tolist()}
+        endings[0] = " ".join("0" * widest) + "\n"
         for start in range(0, len(each), 10_000):
             ends = half.indptr[start : start + 10_001]
             words = list(map(str, (half.indices[ends[0] : ends[-1]] + 1).tolist()))
             cuts = (ends - ends[0]).tolist()
-            spans = zip(cuts, cuts[1:], strict=False)  # noqa: RUF007
+            spans = pairwise(cuts)
             file.write("".join(" ".join(words[a:b]) + endings[b - a] for a, b in spans).encode())
 
 

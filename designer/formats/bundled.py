@@ -7,6 +7,7 @@ from pathlib import Path
 from designer.errors import InputError, located
 from designer.formats.files import read_text
 from designer.formats.problem import parse_problem
+from designer.search.feasibility import check_search_size
 from designer.search.problem import Problem
 
 
@@ -37,4 +38,6 @@ def read_problem(source: str | os.PathLike[str]) -> Problem:
     """Read a problem file, or the bundled problem of that name."""
     path = find_file(source)
     with located(source):
-        return parse_problem(read_text(path), path)
+        problem = parse_problem(read_text(path), path)
+        check_search_size(problem)
+    return problem

@@ -50,7 +50,7 @@ def decode(data: bytes) -> str:
         with suppress(UnicodeDecodeError):
             text = data.decode(attempt)
             if "\0" not in text:
-                text = re.sub("\r+\n", "\n", text)
+                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
                 return text.translate(str.maketrans(_LINE_ENDS | _INVISIBLE))
     raise InputError(f"must be text in UTF-8, UTF-16 or Windows-1252, got {data[:8]!r}...")
 

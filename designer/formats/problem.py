@@ -19,6 +19,7 @@ from designer.formats.files import plain
 from designer.formats.matrix import read_matrix
 from designer.formats.numbers import parse_degrees, unquoted
 from designer.formats.polynomial import parse_polynomial
+from designer.search.feasibility import check_feasible
 from designer.search.problem import Block, Constraints, Problem, Settings
 
 log = logging.getLogger(__name__)
@@ -53,6 +54,7 @@ def parse_problem(text: str, path: Path) -> Problem:
         problem = replace(problem, objective=objective_with_degree_one())
         if matrix is None:
             log.warning("keys are degrees: if yours are exponents, raise each by 1")
+    check_feasible(problem)
     return problem
 
 

@@ -17,6 +17,7 @@ from designer.search.regions import Region
 
 _NEWCOMERS = 12  # unused coordinates that join a climb; SLSQP's time grows with the cube of all
 _PATIENCE = 30  # evaluations without a gain, after which SLSQP is only turning on the spot
+_CRUMB = 1e-7  # a share that SLSQP was on its way to removing
 _ABOVE_FLOOR = 1 + 1e-7
 
 
@@ -31,7 +32,7 @@ def climb(
     ascent = _Ascent(region, start, goal, floor, allowance)
     with suppress(_Halt):
         ascent.run()
-    for allowed in ((ascent.best > 0) | region.slacks, None):
+    for allowed in (*((ascent.best > least) | region.slacks for least in (_CRUMB, 0)), None):
         if (point := region.nearest(ascent.best, allowed)) is not None:
             return point, ascent.evaluations
     return start, ascent.evaluations

@@ -16,14 +16,18 @@ from designer.search.problem import Constraints, Problem
 _SLACK = 1e-12
 
 
-def check_feasible(problem: Problem) -> None:
-    """Raise `InputError` unless the problem is small enough and its linear limits can be met."""
+def check_search_size(problem: Problem) -> None:
     x, y = problem.variable_degrees, problem.check_degrees
     if len(x) * len(y) > limits.SEARCH_CELLS:
         raise InputError(
             f"a search may have at most {limits.SEARCH_CELLS:,} pairs of degrees, "
             f"got {len(x)} variable by {len(y)} check degrees"
         )
+
+
+def check_feasible(problem: Problem) -> None:
+    """Raise `InputError` unless the rate and the linear limits can be met."""
+    x = problem.variable_degrees
     _check_rate(problem)
 
     # Each limit is tried on the designs that the limits before it leave.

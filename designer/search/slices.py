@@ -11,7 +11,7 @@ from designer.evolution.thresholds import Objective
 from designer.search.transport import fill_joints
 
 _LINE_POINTS = 161
-_RIM_POINTS, _RINGS = 56, 14
+_RIM_POINTS, _COLUMNS, _ROWS_A_SIDE = 60, 25, 20
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,6 @@ class Slice:
     points: Floats  # [point, 1 or 2]
     values: Floats
     design: Floats  # where the design lies
-    directions: Floats  # [1 or 2, x, y], orthonormal
 
 
 def slice_through(ensemble: Ensemble, objective: Objective) -> Slice | None:
@@ -41,7 +40,7 @@ def slice_through(ensemble: Ensemble, objective: Objective) -> Slice | None:
     joints = origin + np.tensordot(points, directions, axes=1)
     joints[joints < 1e-12 * origin] = 0
     values = [objective.measure(p.variable_degrees, p.check_degrees, joint) for joint in joints]
-    return Slice(points, np.array(values), design, directions)
+    return Slice(points, np.array(values), design)
 
 
 def _directions(p: Ensemble) -> Floats:
@@ -60,17 +59,15 @@ def _directions(p: Ensemble) -> Floats:
 
 
 def _polygon_points(normals: Floats) -> Floats:
-    """Rings of points from the origin out to the rim of {normal · point ≤ 1}."""
+    """A grid over {normal · point ≤ 1}, and points along its rim."""
     halfspaces = np.column_stack([normals, -np.ones(len(normals))])
     corners = HalfspaceIntersection(halfspaces, np.zeros(2)).intersections
     corners = corners[ConvexHull(corners).vertices]
-    sides = np.roll(corners, -1, axis=0) - corners
-    lengths = np.linalg.norm(sides / np.ptp(corners, axis=0), axis=1)
-    counts = np.ceil(_RIM_POINTS * lengths / lengths.sum()).astype(int)
-    rim = np.vstack(
-        [
-            np.linspace(corner, corner + side, count, endpoint=False)
-            for corner, side, count in zip(corners, sides, counts, strict=True)
-        ]
-    )
-    return np.vstack([np.zeros(2), *(ring / _RINGS * rim for ring in range(1, _RINGS + 1))])
+    steps = _RIM_POINTS // len(corners) + 1
+    rim = np.linspace(corners, np.roll(corners, -1, axis=0), steps, endpoint=False)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    # The ridge between the two designs is narrow, so the rows crowd towards it.
+    side = np.linspace(0, 1, _ROWS_A_SIDE)[1:] ** 1.8
+    rows = np.concatenate([low[1] * side, [0], high[1] * side])
+    grid = np.reshape(np.meshgrid(np.linspace(low[0], high[0], _COLUMNS), rows), (2, -1)).T
+    return np.vstack([rim.reshape(-1, 2), grid[(grid @ normals.T).max(axis=1) < 0.999]])

@@ -94,7 +94,9 @@ class Folder:
                 raise InputError(f"{self._state}: is missing, though the study has a design")
             return plan.start()
         with _reading(self._state) as contents:
-            if contents["problem"] != problem_as_dict(plan.problem):
+            if problem_as_dict(problem_from_dict(contents["problem"])) != problem_as_dict(
+                plan.problem
+            ):
                 raise InputError("belongs to another study than study.json")
             return state_from(contents["state"])
 

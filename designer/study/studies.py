@@ -14,10 +14,11 @@ from designer.errors import InputError, located, shown, whole_number
 from designer.formats.bundled import read_problem
 from designer.formats.problem import problem_as_dict
 from designer.search.choice import with_engine
-from designer.search.feasibility import check_feasible
+from designer.search.feasibility import check_feasible, check_search_size
 from designer.search.plan import Plan
 from designer.search.problem import Problem
 from designer.search.result import Result, result_of
+from designer.search.state import Phase
 from designer.study.coordinator import Coordinator, Pause, Progress
 from designer.study.folder import Folder, default_folder
 from designer.study.workers import open_workers
@@ -53,12 +54,16 @@ def run(
     }
     problem = problem if isinstance(problem, Problem) else read_problem(problem)
     settings = replace(problem.search, **{k: v for k, v in given.items() if v is not None})
+    check_search_size(problem)
     check_feasible(problem)
     problem, reason = with_engine(replace(problem, search=settings))
     log.info("engine: %s, %s", problem.search.engine, reason)
     plan, folder = Plan(problem), Folder(default_folder(problem.name) if out is None else Path(out))
     with open_workers(jobs, scheduler) as workers, threadpool_limits(1):
-        state = plan.start()  # which may still refuse the problem, so nothing is written before
+        with located(problem.name):  # it may still be refused here, so nothing is written before
+            state = plan.start()
+        if state.phase is Phase.FINISHED:
+            _feasible(problem.name, result_of(plan, state))
         with folder.locked():
             if folder.has_study:
                 plan = Plan(folder.read_problem())
@@ -69,7 +74,7 @@ def run(
             else:
                 folder.create(problem)
             return _feasible(
-                folder, Coordinator(folder, plan, state).run(workers, pause, on_progress)
+                folder.path, Coordinator(folder, plan, state).run(workers, pause, on_progress)
             )
 
 
@@ -98,7 +103,7 @@ def resume(
         study.note_changed_versions()
         with open_workers(jobs, scheduler) as workers:
             return _feasible(
-                study, Coordinator(study, plan, state).run(workers, pause, on_progress)
+                study.path, Coordinator(study, plan, state).run(workers, pause, on_progress)
             )
 
 
@@ -106,14 +111,14 @@ def show(folder: str | os.PathLike[str]) -> Result:
     """Read a finished, paused or running study. Nothing is written."""
     study = Folder(Path(folder))
     plan = Plan(study.read_problem())
-    return _feasible(study, result_of(plan, study.read_state(plan)))
+    return _feasible(study.path, result_of(plan, study.read_state(plan)))
 
 
-def _feasible(folder: Folder, result: Result) -> Result:
+def _feasible(place: object, result: Result) -> Result:
     """Only a search can tell that a floor under the capacity is out of reach."""
     if result.status == "finished" and not result.best.meets_constraints:
         raise InputError(
-            f"{folder.path}: min_threshold = {result.problem.constraints.min_threshold:g} cannot "
+            f"{place}: min_threshold = {result.problem.constraints.min_threshold:g} cannot "
             f"be met: the search reached thresholds up to {result.best.threshold:.6f} only. "
             "Lower it, and run in another folder"
         )

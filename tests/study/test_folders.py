@@ -1,0 +1,115 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import designer
+from designer import InputError, Settings
+from designer.study.folder import default_folder
+from tests import reference
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.stat().st_size}
+
+
+@pytest.fixture
+def study():
+    return Path(shutil.copytree(FIXTURES / "format-1-optuna", "study"))
+
+
+@pytest.mark.parametrize(
+    ("engine", "target"), [("de", 0.480787), ("optuna", 0.392448), ("gradient", 0.4585)]
+)
+def test_studies_saved_in_format_1_open_and_resume(engine, target):
+    shutil.copytree(FIXTURES / f"format-1-{engine}", "study")
+    saved, opened = json.loads(Path("study/design.json").read_text()), designer.show("study")
+    assert (opened.status, opened.evaluations) == ("paused", saved["evaluations"])
+    assert opened.best.ensemble.joint.tolist() == saved["joint"]
+    assert designer.read_ensemble("study/design.json").joint.tolist() == saved["joint"]
+    result = designer.resume("study", jobs=1)
+    assert result.status == "finished"
+    assert result.best.threshold >= target
+    assert reference.is_threshold(result.best.ensemble, result.best.threshold)
+
+
+def test_torn_writes_and_stale_locks_are_repaired(study):
+    with (study / "optuna.log").open("ab") as journal:
+        journal.write(b'{"op_code":4,"wor')
+    for name in ("state.json.partial", "optuna.log.lock", "study.lock"):
+        (study / name).write_text('{"form')
+    assert designer.resume(study, jobs=1).status == "finished"
+    lines = [json.loads(line) for line in (study / "optuna.log").read_text().splitlines()]
+    assert len(lines) == 1 + 160
+    assert not list(study.glob("*.partial"))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("state.json", '"score": 0.3', '"score": 0.4', "is damaged"),
+        ("state.json", "}}\n", "", "is damaged"),
+        ("study.json", '"seed": 0', '"seed": 1', "is damaged"),
+        ("study.json", '"format": 1', '"format": 2', "has format 2, newer"),
+        ("design.json", '"format": 1', '"format": 2', "has format 2, newer"),
+        ("optuna.log", '{"op_code":0', "{op_code", "is damaged at line 1"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_named_and_left_untouched(study, name, old, new, message):
+    (study / name).write_text((study / name).read_text().replace(old, new))
+    before = contents(study)
+    with pytest.raises(InputError, match=f"{name}: {message}"):
+        designer.resume(study, jobs=1)
+    assert contents(study) == before
+
+
+def test_run_resumes_the_same_study_and_refuses_another():
+    options = {"evaluations": 300, "jobs": 1}
+    assert designer.run("bazzi", time_limit=0, **options).status == "paused"
+    before = contents("studies/bazzi")
+    with pytest.raises(InputError, match=r"search\.seed is 0 there and 5 here"):
+        designer.run("bazzi", seed=5, **options)
+    with pytest.raises(InputError, match=r"variable\.edge_fractions\.3"):
+        designer.run("block", "studies/bazzi", **options)
+    assert contents("studies/bazzi") == before
+    assert designer.run("bazzi", **options).status == "finished"
+
+
+def test_a_design_that_is_not_a_studys_is_not_overwritten():
+    Path("design.json").write_text("mine")
+    with pytest.raises(InputError, match="would overwrite"):
+        designer.run("bazzi", ".", jobs=1)
+    assert Path("design.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("engine", "first", "second"),
+    [("de", 2_000, 9_000), ("optuna", 50, 120), ("gradient", 60, 500)],
+)
+def test_a_raised_budget_loses_nothing_and_ends_as_a_larger_study(engine, first, second):
+    problem = replace(designer.read_problem("wimax"), search=Settings(engine=engine, runs=2))
+    small = designer.run(problem, "raised", evaluations=first, jobs=1)
+    raised = designer.resume("raised", evaluations=second, jobs=1)
+    large = designer.run(problem, "large", evaluations=second, jobs=1)
+    assert first < raised.evaluations == large.evaluations <= second
+    assert raised.history == large.history
+    assert raised.best.threshold == max(small.best.threshold, large.best.threshold)
+    with pytest.raises(InputError, match=f"at least {second}, got {first}"):
+        designer.resume("raised", evaluations=first)
+
+
+def test_a_study_that_stopped_by_itself_searches_on():
+    done = designer.run("bazzi", "study", jobs=1).evaluations
+    assert designer.resume("study", evaluations=3 * done, jobs=1).evaluations > 2 * done
+
+
+@pytest.mark.parametrize("name", ["../../x", "/etc/x", "..", "C:\\x", "nul", "a" * 500, "~"])
+def test_a_name_cannot_lead_out_of_the_output_folder(name):
+    folder = default_folder(name)
+    assert folder.resolve().parent == Path("studies").resolve()
+    assert folder.name != "nul"
+    assert len(folder.name) < 100

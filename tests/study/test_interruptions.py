@@ -1,0 +1,164 @@
+"""Real processes are killed, paused and spread out. The design must not change by a bit."""
+
+import os
+import random
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import optuna
+import pytest
+
+import designer
+from tests.study.processes import (
+    STUDIES,
+    is_gone,
+    run_arguments,
+    saved_evaluations,
+    start,
+    wait_for,
+)
+
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+def design(folder):
+    return Path(folder, "design.json").read_text()
+
+
+def trials(folder):
+    backend = optuna.storages.journal.JournalFileBackend(str(Path(folder, "optuna.log")))
+    study = optuna.load_study(study_name=None, storage=optuna.storages.JournalStorage(backend))
+    return [(trial.params, trial.value) for trial in study.trials]
+
+
+@pytest.mark.parametrize("engine", STUDIES)
+def test_killed_paused_and_moved_studies_end_as_unbroken_ones(engine, unbroken):
+    expected = unbroken(engine)
+    process = start(*run_arguments(engine, "study"), "--jobs", 2)
+    wait_for(lambda: saved_evaluations("study") > 0)
+    workers = process.children(recursive=True)
+    time.sleep(random.Random(engine).uniform(0, 0.2))
+    process.kill()
+    process.communicate()
+    assert len(workers) >= 2
+    wait_for(lambda: all(map(is_gone, workers)), seconds=10)
+
+    shutil.move("study", "moved")
+    kept, seen = saved_evaluations("moved"), []
+    designer.resume("moved", jobs=1, time_limit=0.01, on_progress=seen.append)
+    assert seen[0].evaluations >= kept > 0
+    assert designer.resume("moved", jobs=1).status == "finished"
+    assert design("moved") == design(expected)
+    if engine == "optuna":
+        assert trials("moved") == trials(expected)
+        assert len(trials("moved")) == 352  # the budget, less a fifth for the polish
+
+
+@posix
+@pytest.mark.parametrize(
+    ("number", "jobs", "status"), [(signal.SIGINT, 2, 130), (signal.SIGTERM, 1, 1)]
+)
+def test_a_signal_pauses_and_a_second_writer_is_refused(number, jobs, status, cli):
+    arguments = ("run", "bazzi", "--out", "my study", "--evaluations", 10**9, "--jobs", jobs)
+    process = start(*arguments, start_new_session=True)
+    try:
+        wait_for(lambda: saved_evaluations("my study") > 0)
+        second, shown = cli("resume", "my study", "--jobs", 1), cli("show", "my study", "--json")
+        workers = process.children(recursive=True)
+    finally:
+        os.killpg(process.pid, number)
+    out, err = process.communicate(timeout=60)
+    assert (second.status, "another process" in second.err) == (1, True)
+    assert shown.json["status"] == "paused"
+    assert process.returncode == status
+    assert "paused" in out
+    assert "designer resume 'my study'" in err
+    assert "Traceback" not in err
+    wait_for(lambda: all(map(is_gone, workers)), seconds=10)
+
+
+@posix
+def test_a_full_disk_is_a_clear_error_and_the_study_resumes(unbroken):
+    import resource
+
+    def allow_small_files_only():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8_000, 8_000))
+
+    expected = unbroken("de")
+    process = start(*run_arguments("de", "study"), "--jobs", 1, preexec_fn=allow_small_files_only)
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert "state.json: cannot be written" in err
+    assert "Traceback" not in err
+    designer.resume("study", jobs=1)
+    assert design("study") == design(expected)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def dask():
+    """Starts `dask scheduler` or `dask worker`, with every listener on the loopback address."""
+    started = []
+
+    def launch(*arguments, **options):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
+        started.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, **options))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cli):
+    from distributed import Client
+
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    worker = ("worker", address, "--nthreads", 1, "--no-nanny")
+    dask("scheduler", "--port", port)
+    victim, _ = dask(*worker), dask(*worker)
+    with Client(address, timeout=60, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
+        for engine, (problem, evaluations) in STUDIES.items():
+            designer.run(
+                problem,
+                engine,
+                engine=engine,
+                evaluations=evaluations,
+                scheduler=address,
+                on_progress=lambda now: now.evaluations > 10_000 and victim.kill(),
+            )
+            assert design(engine) == design(unbroken(engine))
+        assert victim.wait(10) != 0
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 20
+
+        Path("stranger").mkdir()
+        Path("stranger/designer.py").write_text("raise ModuleNotFoundError('designer')")
+        dask(*worker, cwd="stranger")
+        client.wait_for_workers(2, timeout=60)
+        ending = cli("run", "bazzi", "--scheduler", address)
+        assert ending.status == 1
+        assert "must have the package ldpc-designer" in ending.err
+
+
+def test_a_scheduler_that_is_not_there(cli, monkeypatch):
+    monkeypatch.setattr("designer.study.cluster._PATIENCE_SECONDS", 0.3)
+    address = f"tcp://127.0.0.1:{free_port()}"
+    ending = cli("run", "bazzi", "--scheduler", address)
+    assert ending.status == 1
+    assert f"{address}: no Dask scheduler" in ending.err
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "`cluster` extra" in cli("run", "bazzi", "--scheduler", address).err
+    assert not Path("studies").exists()

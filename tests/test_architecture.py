@@ -1,0 +1,48 @@
+import ast
+from pathlib import Path
+
+import designer
+
+PACKAGE = Path(designer.__file__).parent
+LAYERS = [
+    "ensemble",
+    "evolution",
+    "codes",
+    "search",
+    "formats",
+    "study",
+    "plots",
+    "reproduction",
+    "cli",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(LAYERS)
+
+
+def test_imports_flow_one_way():
+    ground = [path for path in PACKAGE.glob("*.py") if not path.stem.startswith("__")]
+    allowed = {path.stem for path in ground}
+    for layer in [None, *LAYERS[:-1]]:
+        allowed.add(layer)
+        for path in (PACKAGE / layer).rglob("*.py") if layer else ground:
+            for name in imports(path):
+                top, _, rest = name.partition(".")
+                assert top != "designer" or rest.split(".")[0] in allowed, f"{path} imports {name}"
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (PACKAGE.parent / "docs" / "python.md").read_text("utf-8")
+    for name in designer.__all__:
+        assert getattr(designer, name).__doc__
+        assert f"`{name}" in manual
