@@ -34,22 +34,23 @@ def bisection(decodes, tolerance):
     return low
 
 
-def numpy_decodes(x, y, y_given_x, x_given_y, erasure):
+def numpy_decodes(x, y, y_given_x, x_given_y, erasure, most):
     alpha = np.full(len(x), erasure)
-    while True:
+    for _ in range(most):
         after = erasure * (y_given_x @ (1 - (1 - alpha @ x_given_y) ** (y - 1))) ** (x - 1)
         if after.max() < 1e-6:
             return True
         if (alpha - after).max() < 1e-12:
             return False
         alpha = after
+    return False
 
 
 @numba.njit(cache=True)
-def compiled_decodes(x, y, y_given_x, x_given_y, erasure, zero=1e-6, stalled=1e-12):
+def compiled_decodes(x, y, y_given_x, x_given_y, erasure, most, zero=1e-6, stalled=1e-12):
     """Iterate until every α is under `zero`, or none moves by more than `stalled`."""
     alpha, beta = np.full(len(x), erasure), np.empty(len(y))
-    while True:
+    for _ in range(most):
         for j in range(len(y)):
             v = 0.0
             for i in range(len(x)):
@@ -65,7 +66,8 @@ def compiled_decodes(x, y, y_given_x, x_given_y, erasure, zero=1e-6, stalled=1e-
         if largest < zero:
             return True
         if move < stalled:
-            return False
+            break
+    return False
 
 
 def stability(x, y, joint):
@@ -82,10 +84,10 @@ def is_threshold(ensemble, value, within=1e-7):
     graph, bound = (x.copy(), y.copy(), *conditionals(joint)), stability(x, y, joint)
     # Next to the stability bound, iteration needs 1 / distance steps: the closed form stands in.
     under = min(value - within, bound * (1 - 1e-4))
-    decodes_under = compiled_decodes(*graph, under, 1e-8, 1e-16)
+    decodes_under = compiled_decodes(*graph, under, 10**12, 1e-8, 1e-16)
     if value + within > min(bound, 1):
         return decodes_under and value < bound + within
-    return decodes_under and not compiled_decodes(*graph, value + within, 1e-8, 1e-16)
+    return decodes_under and not compiled_decodes(*graph, value + within, 10**12, 1e-8, 1e-16)
 
 
 def random_joint(rng):

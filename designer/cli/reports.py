@@ -134,5 +134,5 @@ def _print_tables(result: Result, folder: Path) -> None:
     if result.engine_objective is not None:
         added = max(best.objective - result.engine_objective, 0)
         polish = f"the polish added {added:.2g}" if problem.search.polish else "no polish"
-        print(f"{problem.search.engine} found {result.engine_objective:.6f}; {polish}")
+        print(f"best after {problem.search.engine}: {result.engine_objective:.6f}; {polish}")
     print(f"{result.status} after {result.evaluations:,} evaluations, in {folder}")

@@ -30,50 +30,51 @@ def peel(h: Columns, draws: Floats, erasures: Floats, first_lost: Indices) -> No
 
     A bit that is recovered at every δ gets len(erasures).
     """
-    points, bits = len(erasures), len(draws)
+    # Unsigned indices spare numba's test for negative ones, and sums stand in for branches.
+    points, index = len(erasures), np.uint32
+    erased, count = np.empty(len(draws) + 1, dtype=np.uint32), 0
+    lowest, highest = erasures[0], erasures[-1]
+    for bit in range(len(draws)):
+        first_lost[bit] = 0 if draws[bit] < highest else points
+    for bit in range(len(draws)):
+        erased[index(count)] = bit
+        count += draws[bit] < highest
+
+    # For each point, a linked list of the bits that are received at every δ below it.
+    newest, earlier = np.full(points, -1, dtype=np.int32), np.empty(len(draws), dtype=np.int32)
     tally = np.zeros(h.checks, dtype=np.int64)
-    newest, earlier = np.full(points, -1, dtype=np.int32), np.empty(bits, dtype=np.int32)
-    erased = np.empty(bits + 1, dtype=np.int32)
-    count = 0
-    for bit in range(bits):  # without branches, which would be guessed wrong half the time
-        erased[count] = bit
-        hit = draws[bit] < erasures[-1]
-        first_lost[bit] = points - hit * (points + 1)
-        count += hit
-    for k in range(count):
-        bit, point = erased[k], 0
-        if draws[bit] >= erasures[0]:
-            point = np.searchsorted(erasures, draws[bit], side="right")
-        earlier[bit], newest[point] = newest[point], bit
-        for edge in range(np.uint32(h.first_edge[bit]), np.uint32(h.first_edge[bit + 1])):
-            tally[np.uint32(h.check_of_edge[edge])] += _ONE + bit
+    for bit in erased[:count]:
+        if draws[bit] >= lowest:
+            point = int(np.searchsorted(erasures, draws[bit], side="right"))
+            earlier[bit], newest[point] = newest[point], bit
+        for edge in range(index(h.first_edge[bit]), index(h.first_edge[index(bit + 1)])):
+            tally[index(h.check_of_edge[edge])] += _ONE + bit
 
     ready, head, tail = np.empty(h.checks + 1, dtype=np.uint32), 0, 0
     for check in range(h.checks):
-        ready[tail] = check
-        tail += 0 < tally[check] < 2 * _ONE
+        ready[index(tail)] = check
+        tail += tally[check] >> 32 == 1
     told = -1
     for point in range(points - 1, -1, -1):
         while count and (head < tail or told >= 0):
             if told >= 0:
-                bit, told = told, earlier[told]
-                if first_lost[bit] >= 0:
+                known, told = index(told), earlier[told]
+                if first_lost[known]:
                     continue
             else:
+                alone = tally[ready[index(head)]]
                 head += 1
-                if tally[ready[head - 1]] == 0:
+                if alone == 0:
                     continue
-                bit = tally[ready[head - 1]] - _ONE
-            first_lost[bit] = point + 1
+                known = index(alone - _ONE)
+            first_lost[known] = point + 1
             count -= 1
-            for edge in range(np.uint32(h.first_edge[bit]), np.uint32(h.first_edge[bit + 1])):
-                neighbour = np.uint32(h.check_of_edge[edge])
-                tally[neighbour] -= _ONE + bit
-                ready[tail] = neighbour
-                tail += 0 < tally[neighbour] < 2 * _ONE
+            for edge in range(index(h.first_edge[known]), index(h.first_edge[index(known + 1)])):
+                neighbour = index(h.check_of_edge[edge])
+                left = tally[neighbour] - _ONE - known
+                tally[neighbour], ready[index(tail)] = left, neighbour
+                tail += left >> 32 == 1
         told = newest[point]
-    for bit in range(bits):
-        first_lost[bit] = max(first_lost[bit], 0)
 
 
 @kernel

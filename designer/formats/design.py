@@ -6,6 +6,7 @@ from typing import Any
 
 from designer.ensemble.joint import Ensemble
 from designer.errors import InputError, shown
+from designer.formats.files import plain
 from designer.search.result import Design, Result
 
 FORMAT = 1
@@ -34,8 +35,11 @@ def parse_object(text: str) -> dict[str, Any]:
 
 
 def parse_design(text: str) -> Ensemble:
-    document = parse_object(text)
-    if str(document.get("channel", "bec")).lower() != "bec":
+    try:
+        document = parse_object(text)
+    except InputError:  # only now, since a name may hold typographic quotes
+        document = parse_object(plain(text))
+    if str(document.get("channel", "bec")).strip().lower() != "bec":
         raise InputError(f'channel must be "bec", got {shown(document["channel"])}')
     if missing := [key for key in _NEEDED if key not in document]:
         raise InputError(f"a design needs the keys {', '.join(_NEEDED)}, but lacks {missing[0]}")

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,6 +24,8 @@ _INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\xad\x1a", "")
 _SPACES = dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
 _SIGNS = dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
 _QUOTES = dict.fromkeys("\u201c\u201d\u201e", '"') | dict.fromkeys("\u2018\u2019", "'")
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # around text pasted from Markdown
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
@@ -46,13 +48,22 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    faults = []
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        with suppress(UnicodeDecodeError):
+        try:
             text = data.decode(attempt)
-            if "\0" not in text:
-                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
-                return text.translate(str.maketrans(_LINE_ENDS | _INVISIBLE))
-    raise InputError(f"must be text in UTF-8, UTF-16 or Windows-1252, got {data[:8]!r}...")
+        except UnicodeDecodeError as error:
+            faults.append(error.start)
+            continue
+        if "\0" not in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+            text = text.translate(str.maketrans(_LINE_ENDS | _INVISIBLE))
+            return _FENCE.sub("", text) if text.startswith("```") else text
+    place = faults[0] if faults else data.index(0)
+    line = data.count(b"\n", 0, place) + 1
+    raise InputError(
+        f"must be text in UTF-8, UTF-16 or Windows-1252, got byte {data[place]:#04x} in line {line}"
+    )
 
 
 def plain(text: str) -> str:
@@ -60,7 +71,7 @@ def plain(text: str) -> str:
     if text.isascii():
         return text
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
-    return text.translate(str.maketrans(_SPACES | _SIGNS | _QUOTES))
+    return text.translate(str.maketrans(_SPACES | _SIGNS | _QUOTES | _FULL_WIDTH))
 
 
 def read_text(path: Path, limit: int = limits.TEXT_FILE_BYTES) -> str:

@@ -81,7 +81,8 @@ def _is_header(row: list[str]) -> bool:
 def _check_nothing_skipped(titles: _Rows, table: _Rows, margin: int) -> None:
     strays = [(line, row) for line, row in table if any(row[:margin])]
     strays += [(n, row) for n, row in titles if sum(as_number(c) is not None for c in row) > 1]
-    strays += [table[0]] * any(c and as_number(c) is None for c in table[0][1][margin + 1 :])
+    degrees = "\t".join(table[0][1][margin + 1 :]).rstrip("\t").split("\t")
+    strays += [table[0]] * any(as_number(cell) is None for cell in degrees)
     for line, row in strays[:1]:
         raise InputError(
             f"line {line}: only titles may stand outside the table, and only degrees in its "

@@ -164,5 +164,5 @@ class Plan:
             )
         state = replace(state, rival=rival, standing=Standing.of(first), history=[(0, first.score)])
         if self.region.dimension == 0:
-            return replace(state, phase=Phase.FINISHED, evaluations=1, engine_score=first.score)
+            return replace(state, phase=Phase.FINISHED, evaluations=1)
         return replace(state, phase=Phase.ENGINE)

@@ -22,6 +22,7 @@ def read(name, text, encoding="utf-8"):
         ("\t7\t8\n3\t\t2\n4\t1\t5", "utf-16"),
         ('"","7","8"\n"3","0","0,25"\n"4","1,25E\u221201","0,625"\n', "utf-8"),
         ("# counts\nP  7  8\n3  0  2\n4  1  5\n", "utf-8"),
+        ("```csv\n,\uff17,8\n3,0,2\n4,1,5\n```\n", "utf-8"),
         ("y\\x,3,4\n7,0,1\n8,2,5\n", "utf-8"),
     ],
 )
@@ -30,6 +31,11 @@ def test_tables_as_spreadsheets_save_them(name, text, encoding):
     ensemble = read(name, text, encoding)
     assert (ensemble.variable_degrees.tolist(), ensemble.check_degrees.tolist()) == ([3, 4], [7, 8])
     assert ensemble.joint.tolist() == [[0, 0.25], [0.125, 0.625]]
+
+
+def test_a_design_pasted_from_a_word_processor():
+    text = (HEAD + '"joint": [[10e\u22121]]}').replace('"', "\u201d").replace(" ", "\xa0")
+    assert read("d.json", text).rate == 0.5
 
 
 @pytest.mark.parametrize(
@@ -43,6 +49,8 @@ def test_tables_as_spreadsheets_save_them(name, text, encoding):
         ("t.csv", ",7,8\n3,1,2\nsum,1,2", "line 3: cell 1 must be a degree"),
         ("t.csv", ",7,8,sum\n3,1,2,3", "line 1.*only degrees"),
         ("t.csv", ",7,8\n3,\u22120.5,1.5", "line 2: cell 2 .* got '-0.5'"),
+        ("t.csv", ",,8\n3,1,2", "line 1.*only degrees"),
+        ("t.csv", ",7,8\n3,1,\0", "byte 0x00 in line 2"),
         ("t.csv", ",7,8\n3,inf,=A1", "got 'inf'"),
         ("t.csv", "0.5,0.5\n0.5,0.5", "header row"),
         ("d.json", HEAD + '"joint": [[NaN]]}', "finite"),

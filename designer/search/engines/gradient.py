@@ -18,8 +18,8 @@ _LEAST_GAIN = 1e-6
 class GradientAscent:
     runs: int = 24
     fresh_rounds: int = 3  # in which the weaker half starts afresh, not from the stronger
-    most_rounds: int = 12
-    patience: int = 4  # rounds for which the leader may fail to gain
+    most_rounds: int = 16
+    patience: int = 6  # rounds for which the leader may fail to gain
 
     def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
         count = region.problem.search.runs or self.runs
