@@ -45,7 +45,10 @@ def peel(h: Columns, draws: Floats, erasures: Floats, first_lost: Indices) -> No
     tally = np.zeros(h.checks, dtype=np.int64)
     for bit in erased[:count]:
         if draws[bit] >= lowest:
-            point = int(np.searchsorted(erasures, draws[bit], side="right"))
+            point, span = 0, points
+            while span > 1:  # a binary search for the first δ above the draw
+                point += span // 2 * (erasures[index(point + span // 2 - 1)] <= draws[bit])
+                span -= span // 2
             earlier[bit], newest[point] = newest[point], bit
         for edge in range(index(h.first_edge[bit]), index(h.first_edge[index(bit + 1)])):
             tally[index(h.check_of_edge[edge])] += _ONE + bit

@@ -3,8 +3,9 @@
 import codecs
 import os
 import re
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -98,6 +99,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
+            for _ in range(40):  # Windows refuses while a reader has the file open
+                with suppress(PermissionError):
+                    partial.replace(path)
+                    return
+                time.sleep(0.05)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

@@ -15,7 +15,7 @@ from designer.evolution.thresholds import Objective
 from designer.search.gauges import Gauge, Reading
 from designer.search.regions import Region
 
-_NEWCOMERS = 12  # unused coordinates that join a climb; SLSQP's time grows with the cube of all
+_NEWCOMERS, _MOST_MOVING = 12, 100
 _PATIENCE = 30  # evaluations without a gain, after which SLSQP is only turning on the spot
 _CRUMB = 1e-7  # a share that SLSQP was on its way to removing
 _ABOVE_FLOOR = 1 + 1e-7
@@ -55,14 +55,15 @@ class _Ascent:
         self.best, self.evaluations, self._last_gain = start, 1, 1
         self._height = self._unit = readings[0].height
         self._moving = _working_set(region, start, *self._margins(readings, 1.0))
-        self._gauges = [Gauge(region, objective, self._moving) for objective in objectives]
+        used = self._moving | (start > 0)
+        self._gauges = [Gauge(region, objective, used) for objective in objectives]
         self._cached: tuple[bytes, list[Reading]] = (b"", [])
 
     def run(self) -> None:
         start = np.append(self.best[self._moving], 1.0)
         # SLSQP needs equalities that are independent of one another.
         plane = np.pad(orth(self._region.matrix[:, self._moving].T).T, ((0, 0), (0, 1)))
-        level = np.eye(len(start))[-1]
+        level, columns = np.eye(len(start))[-1], np.append(self._moving, True)
         minimize(
             lambda w: w[-1],
             start,
@@ -74,7 +75,7 @@ class _Ascent:
                 {
                     "type": "ineq",
                     "fun": lambda w: self._margins(self._read(w), w[-1])[0],
-                    "jac": lambda w: self._margins(self._read(w), w[-1])[1],
+                    "jac": lambda w: self._margins(self._read(w), w[-1])[1][:, columns],
                 },
             ],
             options={"maxiter": self._allowance, "ftol": 1e-10},
@@ -95,7 +96,7 @@ class _Ascent:
         key = unknowns[:-1].tobytes()
         if key == self._cached[0]:
             return self._cached[1]
-        point = np.zeros(self._region.size)
+        point = self.best.copy()
         point[self._moving] = np.maximum(unknowns[:-1], 0)
         strayed = not np.abs(self._region.matrix @ point - self._region.value).max() < 1e-6
         if strayed or self.evaluations >= min(self._allowance, self._last_gain + _PATIENCE):
@@ -111,9 +112,13 @@ class _Ascent:
 
 
 def _working_set(region: Region, point: Floats, margins: Floats, slopes: Floats) -> Mask:
-    """The coordinates in use, and the unused ones that a short linear step prices best."""
+    """The coordinates to move, chosen by a short linear step: SLSQP's time grows as their cube.
+
+    They are those in use, as far as there is room, and the unused ones with the best prices.
+    """
     moving = (point > 0) | region.slacks
-    if (~moving).sum() <= _NEWCOMERS:
+    room = _MOST_MOVING + len(region.matrix)
+    if (~moving).sum() <= _NEWCOMERS and region.size <= room:
         return np.ones(region.size, dtype=bool)
     step = linprog(
         np.append(np.zeros(region.size), 1.0),
@@ -124,5 +129,9 @@ def _working_set(region: Region, point: Floats, margins: Floats, slopes: Floats)
         bounds=[*((max(-share, -0.02), 0.02) for share in point), (None, None)],
     )
     cost = (step.lower.marginals + step.upper.marginals)[:-1] if step.success else -slopes[0, :-1]
-    moving[np.argsort(np.where(moving, np.inf, cost), kind="stable")[:_NEWCOMERS]] = True
+    newcomers = np.argsort(np.where(moving, np.inf, cost), kind="stable")[:_NEWCOMERS]
+    # Coordinates without a price are those that keep the sums right.
+    worth = np.where(cost == 0, np.inf, np.abs(cost) * point)
+    moving[np.argsort(np.where(moving, -worth, np.inf), kind="stable")[room:]] = False
+    moving[newcomers] = True
     return moving

@@ -12,7 +12,7 @@ from designer.search.regions import Region
 
 class Reading(NamedTuple):
     growths: Floats
-    slopes: Floats  # [growth, moving coordinate]
+    slopes: Floats  # [growth, coordinate]
 
     @property
     def height(self) -> float:
@@ -20,15 +20,15 @@ class Reading(NamedTuple):
 
 
 class Gauge:
-    """Reads an objective at points whose coordinates outside `moving` are 0.
+    """Reads an objective at points whose coordinates outside `used` are 0.
 
     The strict threshold gives one growth a bottleneck. Any other objective gives a single one,
     and must have a number of iterations.
     """
 
-    def __init__(self, region: Region, objective: Objective, moving: Mask) -> None:
-        self._region, self._objective, self._moving = region, objective, moving
-        reach = region.joint(moving.astype(float))
+    def __init__(self, region: Region, objective: Objective, used: Mask) -> None:
+        self._region, self._objective = region, objective
+        reach = region.joint(used.astype(float))
         rows, columns = reach.any(axis=1), reach.any(axis=0)
         self._x, self._y, self._window = region.x[rows], region.y[columns], np.ix_(rows, columns)
         self._capacity = 1 - region.problem.design_rate
@@ -41,7 +41,7 @@ class Gauge:
             growths, slopes = np.full_like(growths, 1e3 / self._capacity), np.zeros_like(slopes)
         whole = np.zeros((len(slopes), *joint.shape))
         whole[:, self._window[0], self._window[1]] = slopes
-        return Reading(growths, self._region.pull_back(point, whole)[:, self._moving])
+        return Reading(growths, self._region.pull_back(point, whole))
 
     def _measure(self, joint: Floats) -> tuple[Floats, Floats]:
         # A trace of edges gives an unused degree typical neighbours, and so a gradient.

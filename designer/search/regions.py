@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.optimize import nnls
 
-from designer.arrays import Floats, Mask
+from designer.arrays import Floats, Integers, Mask
 from designer.ensemble.block import block_ensemble
 from designer.ensemble.marginal import Marginal
 from designer.search.conditions import conditions_of
@@ -17,6 +17,7 @@ from designer.search.transport import fill_joints
 
 # On a free side, a degree with a smaller share of the edges could not be built, and is dropped.
 THINNEST_DEGREE = 1e-4
+_DENSEST_START = 100
 
 
 class Region(ABC):
@@ -54,12 +55,24 @@ class Region(ABC):
         return [self.nearest(row**2) for row in cube]
 
     def random_point(self, rng: np.random.Generator) -> Floats | None:
-        return self.nearest(rng.dirichlet(np.full(self.size, rng.choice([0.1, 1.0]))))
+        target = rng.dirichlet(np.full(self.size, rng.choice([0.1, 1.0])))
+        return self.nearest(target, self._some_coordinates(rng))
 
     def perturbed(self, point: Floats, rng: np.random.Generator) -> Floats | None:
         """A point far enough from this one to lie in another basin, yet much like it."""
         share = rng.uniform(0.05, 0.4)
-        return self.nearest((1 - share) * point + share * rng.dirichlet(np.full(self.size, 0.1)))
+        target = (1 - share) * point + share * rng.dirichlet(np.full(self.size, 0.1))
+        return self.nearest(target, self._some_coordinates(rng) | (point > 0))
+
+    def _some_coordinates(self, rng: np.random.Generator) -> Mask:
+        """All of a small region's. Of a large one's, those of some degrees: dense points are slow."""
+        rows, columns = np.ones(len(self.x), dtype=bool), np.ones(len(self.y), dtype=bool)
+        if not isinstance(self.problem.variable, Marginal):
+            rows = _sample(self.x, max(_DENSEST_START // len(self.y), 10), rng)
+            rows |= np.isin(self.x, self.problem.objective.protect)
+        if not isinstance(self.problem.check, Marginal):
+            columns = _sample(self.y, max(_DENSEST_START // int(rows.sum()), 4), rng)
+        return self.slacks | self.feeding(np.outer(rows, columns))
 
     def nearest(self, target: Floats, allowed: Mask | None = None) -> Floats | None:
         """The closest point that has no thin degree and uses only `allowed` coordinates, if any."""
@@ -69,6 +82,8 @@ class Region(ABC):
             if not thin.any():
                 return point
             allowed &= ~thin
+            if (point > 0).sum() > _DENSEST_START // 2:  # ample, and far quicker than all of them
+                allowed &= (point > 0) | self.slacks
         return None
 
     def _thin_coordinates(self, point: Floats) -> Mask:
@@ -106,7 +121,7 @@ class Joints(Region):
         return np.append(np.outer(variable, check), slack)
 
     def perturbed(self, point: Floats, rng: np.random.Generator) -> Floats | None:
-        if self.problem.is_fixed or rng.random() < 0.3:
+        if rng.random() < 0.3:
             return super().perturbed(point, rng)
         # Summits differ mostly in which degrees they use, so hand a degree's edges to a neighbour.
         moved = point.copy()
@@ -118,7 +133,7 @@ class Joints(Region):
             lines[source] -= edges
             lines[heir] += edges
         repaired = self.nearest(moved, (moved > 0) | self.slacks)
-        return self.nearest(moved) if repaired is None else repaired
+        return super().perturbed(point, rng) if repaired is None else repaired
 
 
 class Transport(Joints):
@@ -135,6 +150,20 @@ class Transport(Joints):
     def from_cube(self, cube: Floats) -> list[Floats | None]:
         joints = fill_joints(self.value[: len(self.x)], self.value[len(self.x) :], cube)
         return list(joints.reshape(len(cube), -1))
+
+    def random_point(self, rng: np.random.Generator) -> Floats | None:
+        """A mix of a few random vertices. It is sparse, which keeps a climb from it quick."""
+        point = np.zeros(self.size)
+        for weight in rng.dirichlet(np.ones(3)):
+            rows, columns = rng.permutation(len(self.x)), rng.permutation(len(self.y))
+            sums = (self.value[rows], self.value[len(self.x) + columns])
+            vertex = fill_joints(*sums, np.ones((1, self.dimension)))[0]
+            self.joint(point)[np.ix_(rows, columns)] += weight * vertex
+        return point
+
+    def perturbed(self, point: Floats, rng: np.random.Generator) -> Floats | None:
+        share = rng.uniform(0.05, 0.4)
+        return (1 - share) * point + share * np.asarray(self.random_point(rng))
 
 
 class Products(Region):
@@ -195,16 +224,24 @@ def region_of(problem: Problem) -> Region:
     return Transport(problem) if problem.is_fixed else Joints(problem)
 
 
+def _sample(degrees: Integers, count: int, rng: np.random.Generator) -> Mask:
+    """Up to `count` degrees, spread evenly on a logarithmic scale."""
+    chances = 1 / degrees / (1 / degrees).sum()
+    return np.isin(degrees, rng.choice(degrees, min(count, len(degrees)), replace=False, p=chances))
+
+
 def _project(matrix: Floats, value: Floats, target: Floats, allowed: Mask) -> Floats | None:
     """The point of {z ≥ 0, A z = b, z = 0 where not allowed} nearest `target`, or None."""
     a, weight = matrix[:, allowed], 1e7
     if not allowed.any():
         return None
-    system = np.vstack([weight * a, np.eye(a.shape[1])])
-    try:
-        z = nnls(system, np.append(weight * value, target[allowed]), maxiter=30 * len(system))[0]
-    except RuntimeError:  # it cycled
-        return None
+    z = target[allowed]
+    if z.min() < 0 or np.abs(a @ z - value).max() > 1e-9:
+        system = np.vstack([weight * a, np.eye(len(z))])
+        try:
+            z = nnls(system, np.append(weight * value, z), maxiter=30 * len(system))[0]
+        except RuntimeError:  # it cycled
+            return None
     z[z < 1e-13] = 0
     # The weight leaves a small error. Correcting in proportion to z keeps zeros and signs.
     for _ in range(3):

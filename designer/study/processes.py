@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import multiprocessing
 import os
 import signal
 import threading
@@ -12,7 +13,6 @@ from typing import Any
 
 import joblib
 import psutil
-from joblib.externals.loky import get_reusable_executor
 
 from designer import limits
 from designer.errors import whole_number
@@ -35,7 +35,10 @@ def local_backend(jobs: int) -> dict[str, Any]:
 
 
 def kill_processes() -> None:
-    get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+    # Not the pool's own shutdown, which prints a traceback if it has tasks queued.
+    for process in multiprocessing.active_children():
+        if process.name.startswith("LokyProcess"):
+            process.terminate()
 
 
 @contextmanager
