@@ -15,7 +15,8 @@ def build(
     json: options.Json = False,
 ) -> None:
     """Turn a design into a parity-check matrix."""
-    from designer.cli.reports import describe_matrix, echo_ensemble
+    from designer.cli.echo import echo_ensemble
+    from designer.cli.reports import describe_matrix
     from designer.cli.terminal import print_table
     from designer.formats.design import as_json, design_as_dict
     from designer.formats.matrix import check_matrix_suffix

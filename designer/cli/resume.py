@@ -13,7 +13,8 @@ def resume(
 ) -> None:
     """Go on with a study, or raise its budget."""
     with searching(jobs, scheduler) as stop:
-        from designer.cli.reports import echo_problem, print_result
+        from designer.cli.echo import echo_problem
+        from designer.cli.reports import print_result
         from designer.study.folder import Folder
 
         echo_problem(Folder(folder).read_problem())

@@ -23,7 +23,8 @@ def run(
 ) -> None:
     """Search a problem for the best joint distribution."""
     with searching(jobs, scheduler) as stop:
-        from designer.cli.reports import echo_problem, print_result
+        from designer.cli.echo import echo_problem
+        from designer.cli.reports import print_result
         from designer.study.folder import default_folder
 
         problem = designer.read_problem(source)

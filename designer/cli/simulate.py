@@ -23,7 +23,8 @@ def simulate(
     json: options.Json = False,
 ) -> None:
     """Run the peeling decoder on a matrix, or on graphs sampled from a design."""
-    from designer.cli.reports import echo_ensemble, print_points
+    from designer.cli.echo import echo_ensemble
+    from designer.cli.reports import print_points
     from designer.cli.terminal import progress_bar
     from designer.formats.design import as_json
     from designer.formats.files import write_text

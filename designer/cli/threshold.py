@@ -19,7 +19,8 @@ def threshold(
     json: options.Json = False,
 ) -> None:
     """Give the threshold of an ensemble or of a matrix."""
-    from designer.cli.reports import describe_matrix, echo_ensemble, print_joint
+    from designer.cli.echo import echo_ensemble
+    from designer.cli.reports import describe_matrix, print_joint
     from designer.cli.terminal import print_table
     from designer.formats.design import as_json, design_as_dict
     from designer.search.comparison import comparison, measured

@@ -1,12 +1,13 @@
 """Climb again and again from one point, checking each summit, until there is no more to gain."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from designer.arrays import Floats
 from designer.evolution.thresholds import Objective
 from designer.search.climb import climb
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Tally
 
 _LONGEST_CLIMB = 150
@@ -18,11 +19,13 @@ def ascend(
     *,
     iterations: int,
     least_gain: float,
+    strides: Sequence[float],
     allowance: int,
 ) -> tuple[Floats, float, bool]:
     """The best point reached, its score, and whether it has stopped gaining.
 
     An objective with a residual but no cap, or a larger cap, is climbed at `iterations`.
+    Each of the `strides` is used until it gains less than `least_gain`.
     """
     region = tally.region
     floor = region.problem.constraints.min_threshold or 0.0
@@ -38,6 +41,7 @@ def ascend(
             Objective() if plain else goal,
             floor=0.0 if plain else floor,
             allowance=min(left, _LONGEST_CLIMB),
+            stride=strides[0],
         )
         tally.evaluations += spent
         reached = tally.estimate(summit)
@@ -45,6 +49,8 @@ def ascend(
         if gain > 0:
             point, height = summit, reached
         if gain < least_gain:
+            strides = strides[1:]
+        if not strides:
             return point, height, True
     return point, height, False
 
@@ -52,7 +58,7 @@ def ascend(
 def ascent_allowance(region: Region, iterations: int) -> int:
     """Evaluations in about a second. Each costs in proportion to the iterations that it runs."""
     capped = _climbable(region.problem.objective, iterations).iterations or 1
-    by_size = min(4_000 // math.isqrt(region.size), 400)
+    by_size = min(4_000 // math.isqrt(region.size), 300)
     return max(min(20_000_000 // (capped * (40 + min(region.size, 150))), by_size), 12)
 
 

@@ -13,7 +13,7 @@ from scipy.optimize import linprog, minimize
 from designer.arrays import Floats, Mask
 from designer.evolution.thresholds import Objective
 from designer.search.gauges import Gauge, Reading
-from designer.search.regions import Region
+from designer.search.region import Region
 
 _NEWCOMERS, _MOST_MOVING = 12, 100
 _PATIENCE = 30  # evaluations without a gain, after which SLSQP is only turning on the spot
@@ -22,16 +22,17 @@ _ABOVE_FLOOR = 1 + 1e-7
 
 
 def climb(
-    region: Region, start: Floats, goal: Objective, *, floor: float, allowance: int
+    region: Region, start: Floats, goal: Objective, *, floor: float, allowance: int, stride: float
 ) -> tuple[Floats, int]:
     """Ascend from a feasible point, keeping the strict threshold above `floor`.
 
+    `stride` is SLSQP's unit of length, which sets the size of its first steps.
     Returns a feasible point and the evaluations used. The gauges can err, so the caller must
     check that the point is really better.
     """
     ascent = _Ascent(region, start, goal, floor, allowance)
     with suppress(_Halt):
-        ascent.run()
+        ascent.run(stride)
     for allowed in (*((ascent.best > least) | region.slacks for least in (_CRUMB, 0)), None):
         if (point := region.nearest(ascent.best, allowed)) is not None:
             return point, ascent.evaluations
@@ -59,8 +60,9 @@ class _Ascent:
         self._gauges = [Gauge(region, objective, used) for objective in objectives]
         self._cached: tuple[bytes, list[Reading]] = (b"", [])
 
-    def run(self) -> None:
-        start = np.append(self.best[self._moving], 1.0)
+    def run(self, stride: float) -> None:
+        unit = np.append(np.full(self._moving.sum(), stride), 1.0)
+        start = np.append(self.best[self._moving], 1.0) / unit
         # SLSQP needs equalities that are independent of one another.
         plane = np.pad(orth(self._region.matrix[:, self._moving].T).T, ((0, 0), (0, 1)))
         level, columns = np.eye(len(start))[-1], np.append(self._moving, True)
@@ -74,8 +76,10 @@ class _Ascent:
                 {"type": "eq", "fun": lambda w: plane @ (w - start), "jac": lambda _: plane},
                 {
                     "type": "ineq",
-                    "fun": lambda w: self._margins(self._read(w), w[-1])[0],
-                    "jac": lambda w: self._margins(self._read(w), w[-1])[1][:, columns],
+                    "fun": lambda w: self._margins(self._read(w * unit), w[-1])[0],
+                    "jac": lambda w: (
+                        self._margins(self._read(w * unit), w[-1])[1][:, columns] * unit
+                    ),
                 },
             ],
             options={"maxiter": self._allowance, "ftol": 1e-10},

@@ -7,7 +7,7 @@ import numpy as np
 from designer.arrays import Floats, Mask
 from designer.evolution.gradients import growths_and_gradients, threshold_and_gradient
 from designer.evolution.thresholds import Objective
-from designer.search.regions import Region
+from designer.search.region import Region
 
 
 class Reading(NamedTuple):

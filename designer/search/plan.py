@@ -14,7 +14,8 @@ from designer.search.engines.polish import Polish
 from designer.search.engines.protocol import Engine
 from designer.search.engines.rival import RivalSearch
 from designer.search.problem import Problem
-from designer.search.regions import THINNEST_DEGREE, Products, Region, region_of
+from designer.search.region import THINNEST_DEGREE, Region
+from designer.search.regions import Products, region_of
 from designer.search.scoring import Candidate, confirmed_score
 from designer.search.state import Phase, Standing, State
 from designer.search.steps import Advance, Confirm, Step

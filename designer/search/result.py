@@ -9,7 +9,7 @@ from designer.ensemble.joint import Ensemble
 from designer.evolution.thresholds import Objective
 from designer.search.plan import Plan
 from designer.search.problem import Problem
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate
 from designer.search.state import Phase, State
 

@@ -10,7 +10,7 @@ from designer.evolution.bisection import TOLERANCE
 from designer.evolution.scorer import threshold_bounds
 from designer.evolution.thresholds import Objective, decodes
 from designer.search.gauges import Gauge
-from designer.search.regions import Region
+from designer.search.region import Region
 
 UNUSABLE = -2.0
 _ROUGH_CHECK = 2e-5

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from designer.search.engines.protocol import Engine, Run
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate, Tally
 from designer.search.state import Outcome
 

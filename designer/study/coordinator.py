@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from threadpoolctl import threadpool_limits
-
 from designer.errors import DesignerError, real_number
 from designer.search.plan import Plan
 from designer.search.result import Result, result_of
@@ -51,18 +49,21 @@ class Coordinator:
         if plan.problem.search.engine == "optuna":
             from designer.study.journal import Journal  # Optuna is slow to import
 
-            self._record_round = Journal(folder.journal, plan.problem.name).record_round
+            self._record_round = Journal(folder.journal, plan.problem.name, state).record_round
 
     def run(
         self, workers: Workers, pause: Pause, on_progress: Callable[[Progress], None] | None
     ) -> Result:
         """Search until finished or paused. However that ends, what was found is saved."""
-        with threadpool_limits(1):
-            self.checkpoint()
+        try:
             try:
+                self.checkpoint()
                 self._search(workers, pause, on_progress or (lambda _: None))
             finally:
                 result = self.checkpoint()
+        except DesignerError as error:
+            advice = f"`designer resume` goes on from the last checkpoint in {self._folder.path}"
+            raise DesignerError(f"{error}. {advice}") from None
         return result
 
     def checkpoint(self) -> Result:

@@ -5,6 +5,7 @@ enough to count those that are there, and to append the rest as they come again.
 """
 
 import json
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -22,11 +23,13 @@ from designer.formats.files import writing
 from designer.search.engines.tpe import as_trial, quietly
 from designer.search.state import Phase, State
 
+log = logging.getLogger(__name__)
+
 
 class Journal:
     """Open it only while holding the study's lock."""
 
-    def __init__(self, path: Path, study_name: str) -> None:
+    def __init__(self, path: Path, study_name: str, state: State) -> None:
         self._path, self._study_name = path.resolve(), study_name
         self._lines = self._trials = whole_lines_end = 0
         with writing(path), self._path.open("a+b") as file:
@@ -38,6 +41,13 @@ class Journal:
             file.truncate(whole_lines_end)  # the next append would make a torn line permanent
             self._path.with_name(self._path.name + ".lock").unlink(missing_ok=True)
         self._append([])
+        known = state.fork or state  # a raised budget repeats the trials past the fork
+        due = known.evaluations if known.phase is Phase.ENGINE else 0
+        if self._trials < due:
+            log.warning(
+                "%s has lost %d trials; the search is not affected", path, due - self._trials
+            )
+            self._trials = due
 
     def record_round(self, state: State) -> None:
         """Add the trials of a round that is about to be folded in."""

@@ -48,6 +48,13 @@ def test_torn_writes_and_stale_locks_are_repaired(study):
     assert not list(study.glob("*.partial"))
 
 
+def test_a_journal_that_was_cut_short_is_named_and_the_search_goes_on(study, caplog):
+    journal = study / "optuna.log"
+    journal.write_bytes(journal.read_bytes()[:-5])
+    assert designer.resume(study, jobs=1).status == "finished"
+    assert "optuna.log has lost 1 trials" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from designer.search.engines.protocol import Run, onto_faces
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate, Tally
 
 _POPULATIONS = 8

@@ -7,18 +7,20 @@ import numpy as np
 
 from designer.search.ascent import ascend, ascent_allowance
 from designer.search.engines.protocol import Run
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import UNUSABLE, Candidate, Tally
 
 _ITERATIONS = 1_000
 _LEAST_GAIN = 1e-6
+# Long strides leap to other basins, but can overshoot a narrow ridge and gain nothing.
+_STRIDES = ((1.0, 0.1), (0.3, 0.03))
 
 
 @dataclass(frozen=True)
 class GradientAscent:
-    runs: int = 24
+    runs: int = 18
     fresh_rounds: int = 3  # in which the weaker half starts afresh, not from the stronger
-    most_rounds: int = 16
+    most_rounds: int = 14
     patience: int = 6  # rounds for which the leader may fail to gain
 
     def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
@@ -55,6 +57,7 @@ class GradientAscent:
             start,
             iterations=_ITERATIONS,
             least_gain=_LEAST_GAIN,
+            strides=_STRIDES[rng.integers(len(_STRIDES))],
             allowance=allowance,
         )
         if score > max(run.scores, default=UNUSABLE) + _LEAST_GAIN:

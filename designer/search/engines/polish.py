@@ -7,7 +7,7 @@ import numpy as np
 
 from designer.search.ascent import ascend, ascent_allowance
 from designer.search.engines.protocol import Run
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate, Tally
 
 _ITERATIONS = 20_000
@@ -34,6 +34,7 @@ class Polish:
             np.array(run.points[0]),
             iterations=_ITERATIONS,
             least_gain=1e-8,
+            strides=(0.3, 0.03),
             allowance=allowance,
         )
         return Run([point.tolist()], [score], settled)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from designer.arrays import Floats
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate, Tally
 
 

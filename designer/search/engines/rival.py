@@ -12,7 +12,7 @@ from designer.evolution.classical import growth_matrix
 from designer.search.conditions import conditions_of
 from designer.search.engines.gradient import GradientAscent
 from designer.search.engines.protocol import Run
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import UNUSABLE, Candidate
 
 _CHECK_MEANS = 40

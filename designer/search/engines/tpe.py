@@ -11,7 +11,7 @@ import numpy as np
 import optuna
 
 from designer.search.engines.protocol import Run, onto_faces
-from designer.search.regions import Region
+from designer.search.region import Region
 from designer.search.scoring import Candidate, Tally
 
 _RUNS = 8

@@ -1,0 +1,38 @@
+"""Say what was understood, so that a misreading shows at once."""
+
+import logging
+
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.marginal import Marginal
+from designer.search.conditions import protected_share
+from designer.search.problem import Problem
+
+log = logging.getLogger(__name__)
+
+
+def echo_problem(problem: Problem) -> None:
+    log.info(
+        "%s: maximise the %s at rate %.6g", problem.name, problem.objective, problem.design_rate
+    )
+    _echo_side("variable", problem.variable)
+    _echo_side("check", problem.check)
+    limits = vars(problem.constraints) | {"min_protected_nodes": None}
+    if problem.objective.protect:
+        limits["min_protected_nodes"] = protected_share(problem) or None
+    for key, value in (limits | (vars(problem.block) if problem.block else {})).items():
+        if value is not None:
+            log.info("  %s = %s", key, value)
+
+
+def echo_ensemble(name: str, ensemble: Ensemble) -> None:
+    log.info("%s: rate %.6g", name, ensemble.rate)
+    _echo_side("variable", ensemble.variable)
+    _echo_side("check", ensemble.check)
+
+
+def _echo_side(side: str, given: object) -> None:
+    if isinstance(given, Marginal):
+        shares = ", ".join(f"{degree}: {share:.6g}" for degree, share in given.as_dict().items())
+        log.info("  %s degrees, edge perspective: %s", side, shares)
+    else:
+        log.info("  %s degrees, free: %s", side, str(given).strip("(,)"))
