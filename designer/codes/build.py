@@ -15,7 +15,8 @@ from designer.ensemble.joint import Ensemble
 from designer.errors import InputError, whole_number
 from designer.evolution.thresholds import stability_bound
 
-_LONGEST_CYCLE = 8
+_LONGEST_CYCLE = 16
+_MOST_PATHS = 10_000_000  # that the search for cycles may follow, from all degree-2 bits together
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,11 @@ def sample_graph(design: Ensemble, counts: Integers, rng: np.random.Generator) -
 
 
 def _cycle_bits(ensemble: Ensemble, edges: int) -> int:
-    """The longest cycles of degree-2 bits that there is room to remove.
+    """The longest cycles of degree-2 bits that there is room and time to remove.
 
     Paths of such bits multiply by the growth at each step, and must stay rarer than the bits.
     """
     growth = max(1 / stability_bound(ensemble), 1.01)
-    twos = ensemble.variable.as_dict().get(2, 0) * edges / 2
-    room = math.log(min(max(twos / 2, 1), 1_000), growth)
+    twos = max(ensemble.variable.as_dict().get(2, 0) * edges / 2, 4)
+    room = math.log(min(twos / 4, (_MOST_PATHS / twos) ** 2), growth)
     return min(max(int(room), 2), _LONGEST_CYCLE)

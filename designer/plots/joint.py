@@ -31,6 +31,7 @@ def joint_figure(name: str, designs: dict[str, Ensemble]) -> Figure:
             for row, column in np.argwhere(p > 0):
                 share = p[row, column]
                 text = f"{share:.4f}" if len(y) <= 6 else f"{share:.3f}".removeprefix("0")
+                text = text if float(text) else f"{share:.0e}".replace("e-0", "e-")
                 colour = "white" if share > 0.4 * largest else "black"
                 size = 9 if len(y) <= 6 else 7
                 axes.text(column, row, text, ha="center", va="center", color=colour, size=size)

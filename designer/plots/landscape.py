@@ -43,5 +43,7 @@ def slice_figure(name: str, cut: Slice, objective: Objective) -> Figure:
 
 
 def _mark(axes: Axes, independent: tuple[float, float], design: tuple[float, float]) -> None:
-    axes.plot(*independent, "o", color="white", markeredgecolor=GREY, label="independent")
+    axes.plot(
+        *independent, "o", color="white", markeredgecolor=GREY, label="same marginals, independent"
+    )
     axes.plot(*design, "*", color=ORANGE, markeredgecolor="white", markersize=14, label="design")

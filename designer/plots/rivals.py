@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from designer.codes.simulation import Point
 from designer.plots.canvas import BLUE, ERASURE, ORANGE, canvas, finish
@@ -18,9 +19,13 @@ def gap_figure(independent: Mapping[int, float], correlated: Mapping[int, float]
     ):
         axes.semilogy(list(gaps), list(gaps.values()), "o-", color=colour, label=label)
         for place in gaps.items():
-            axes.annotate(f"{place[1]:.4f}", place, (5, 4), textcoords="offset points", size=8)
+            offset = (5, 4) if gaps is independent else (-30, -11)
+            axes.annotate(f"{place[1]:.4f}", place, offset, textcoords="offset points", size=8)
     axes.set_xticks(list(correlated))
-    axes.margins(0.1)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.margins(0.12)
     finish(axes, "largest variable degree", "gap to capacity")
     return figure
 

@@ -21,6 +21,11 @@ _SIMULATED = ("half-rate-8", "half-rate-8-100-iterations")
 _OTHERS = ("wimax", "degrees-to-50", "unequal-protection")
 _FRAMES_BY_LENGTH = {2_000: 20_000, 20_000: 10_000, 200_000: 1_000}
 _ERASURES = np.arange(360, 505, 2) / 1000
+_LOSSES = {
+    "10% of frames": ("frame_error_rate", 0.1),
+    "1% of frames": ("frame_error_rate", 0.01),
+    "1% of bits": ("bit_erasure_rate", 0.01),
+}
 _COSTS = (
     "threshold",
     "edges per bit",
@@ -47,8 +52,8 @@ def beyond_the_paper(bench: Bench) -> list[Table]:
     return [
         Table("Designs and their costs", ["problem", "design", "objective", *_COSTS], rows),
         Table(
-            "Built matrices: the largest δ with at most 10% and 1% of frames lost",
-            ["problem", "length", "design", "10%", "1%", "four-cycles"],
+            "Built matrices: the largest δ on a grid of 0.002 at which at most this much is lost",
+            ["problem", "length", "design", *_LOSSES, "four-cycles"],
             lengths,
         ),
     ]
@@ -64,14 +69,14 @@ def _frame_errors(bench: Bench, result: Result) -> list[list[str]]:
             points = simulate(code.matrix, _ERASURES, frames=frames, jobs=bench.jobs)
             curves.setdefault(length, []).append(points)
             write_text(bench.out / name / f"{kind}-{length}.csv", format_points(points))
-            reach = [_reach(points, rate) for rate in (0.1, 0.01)]
+            reach = [_reach(points, *loss) for loss in _LOSSES.values()]
             rows.append([name, f"{length:,}", kind, *reach, f"{code.four_cycles:,}"])
     save(frame_error_figure(name, curves), bench.out / name / "frame-errors.png")
     return rows
 
 
-def _reach(points: list[Point], rate: float) -> str:
-    good = [point.erasure for point in points if point.frame_error_rate <= rate]
+def _reach(points: list[Point], rate: str, most: float) -> str:
+    good = [point.erasure for point in points if getattr(point, rate) <= most]
     return f"{max(good):.3f}" if good else f"under {points[0].erasure:.3f}"
 
 
