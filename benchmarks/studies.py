@@ -1,19 +1,20 @@
 """What a user waits for, and how studies scale. Runs on Linux only."""
 
-import cProfile
 import json
-import pstats
 import signal
 import statistics
 import time
 from contextlib import chdir, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from unittest import mock
 
 import psutil
 
 import designer
 from benchmarks.measure import command, start, table
+from designer.study.coordinator import Coordinator
+from designer.study.journal import Journal
 
 PROBLEM = "shokrollahi-storn"
 
@@ -66,8 +67,8 @@ def waiting():
 def two_jobs():
     row = table("study", "one job, s", "two jobs, s", "ratio")
     for problem, engine, budget in (
-        (PROBLEM, "de", 1_200_000),
-        ("half-rate-8", "gradient", 30_000),
+        (PROBLEM, "de", 1_000_000),
+        ("half-rate-8", "gradient", 20_000),
     ):
         options = ("--engine", engine, "--evaluations", budget, "--jobs")
         one, two = (run(problem, *options, jobs).seconds for jobs in (1, 2))
@@ -92,6 +93,18 @@ def ten_times():
             )
 
 
+def timed(owner, name, timings):
+    method = getattr(owner, name)
+
+    def timing(*arguments):
+        began = time.perf_counter()
+        result = method(*arguments)
+        timings.append(time.perf_counter() - began)
+        return result
+
+    return mock.patch.object(owner, name, timing)
+
+
 def coordinator():
     row = table("engine", "checkpoints", "step, ms", "coordinator, ms a step", "workers")
     for problem, engine in ((PROBLEM, "de"), (PROBLEM, "optuna"), ("half-rate-8", "gradient")):
@@ -100,20 +113,17 @@ def coordinator():
             (time.perf_counter(), time.process_time())
         )
         folder = fresh()
-        designer.run(problem, folder, time_limit=15, **options)
+        designer.run(problem, folder, time_limit=20 if engine == "gradient" else 10, **options)
         (began, busy_before), (ended, busy) = steps[-len(steps) // 3], steps[-1]
         count = len(steps[-len(steps) // 3 :]) - 1
         step, own = 2 * (ended - began) / count, (busy - busy_before) / count
 
-        with cProfile.Profile() as profile:
+        saving = []
+        with timed(Coordinator, "checkpoint", saving), timed(Journal, "record_round", saving):
             designer.resume(folder, jobs=2, time_limit=10)
-        spent = pstats.Stats(profile).get_stats_profile().func_profiles
-        saving = sum(
-            spent[name].cumtime for name in ("checkpoint", "record_round") if name in spent
-        )
 
         cells = (f"{step * 1e3:.0f}", f"{own * 1e3:.1f}", f"{step / own:.0f}")
-        row(engine, f"{saving / 10:.1%}", *cells)
+        row(engine, f"{sum(saving) / 10:.1%}", *cells)
 
 
 if __name__ == "__main__":

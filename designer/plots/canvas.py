@@ -1,5 +1,6 @@
 """The look that all pictures share."""
 
+import gc
 import warnings
 from pathlib import Path
 
@@ -39,4 +40,6 @@ def save(figure: Figure, path: Path) -> Path:
     with replacing(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=path.suffix[1:], dpi=150)
+    figure.clear()
+    gc.collect()  # figures are full of cycles, and each holds megabytes of pixels
     return path

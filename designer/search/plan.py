@@ -133,9 +133,11 @@ class Plan:
         while state.phase is not Phase.FINISHED:
             engine, region = self._engines[state.phase], self.region_in(state.phase)
             budgeted = state.phase is Phase.ENGINE and state.budget is not None
-            if not state.runs and (state.rounds == 0 or budgeted):
-                runs = engine.first_runs(region, state.standing.leaders)
-                state = replace(state, runs=runs, wave_rounds=0)
+            if budgeted or not (state.runs or state.rounds):
+                # Under a budget, a run that has converged makes way for a fresh one.
+                fresh = engine.first_runs(region, state.standing.leaders)[len(state.runs) :]
+                wave_rounds = state.wave_rounds if state.runs else 0
+                state = replace(state, runs=state.runs + fresh, wave_rounds=wave_rounds)
             allowances = self._allowances(state)
             whole = state.runs and sum(allowances) == len(state.runs) * engine.allowance(region)
             if state.phase is Phase.ENGINE and not whole and state.fork is None:

@@ -51,14 +51,14 @@ class Journal:
 
     def record_round(self, state: State) -> None:
         """Add the trials of a round that is about to be folded in."""
-        trials = []
+        trials: list[tuple[list[float], float]] = []
         for place, outcome in sorted(state.outcomes.items()):
             if outcome.run and state.phase is Phase.ENGINE:
                 old = len(state.runs[place].points)
-                trials += list(map(as_trial, outcome.run.points[old:], outcome.run.scores[old:]))
+                trials += zip(outcome.run.points[old:], outcome.run.scores[old:], strict=True)
         self._append(trials[max(self._trials - state.evaluations, 0) :])
 
-    def _append(self, trials: list[optuna.trial.FrozenTrial]) -> None:
+    def _append(self, trials: list[tuple[list[float], float]]) -> None:
         # A storage on the file would hold every trial in memory, and sync the disk for each.
         batch = _Batch()
         with quietly():
@@ -66,8 +66,15 @@ class Journal:
                 storage=JournalStorage(batch), study_name=self._study_name, direction="maximize"
             )
         opening = len(batch.entries) if self._lines else 0
-        study.add_trials(trials)
-        if entries := batch.entries[opening:]:
+        entries = batch.entries[opening:]
+        if trials:
+            # Optuna words the first entry. To let it word them all would cost a tenth of the run.
+            study.add_trial(as_trial(*trials[0]))
+            model = batch.entries[-1]
+            for point, score in trials:
+                params = dict(zip(model["params"], point, strict=True))
+                entries.append(model | {"params": params, "value": score})
+        if entries:
             with writing(self._path):
                 lock = JournalFileOpenLock(str(self._path))
                 JournalFileBackend(str(self._path), lock).append_logs(entries)

@@ -10,7 +10,7 @@ import psutil
 
 COMMAND = [sys.executable, "-m", "designer"]
 STUDIES = {
-    "de": ("shokrollahi-storn", 36_000),
+    "de": ("shokrollahi-storn", 64_000),
     "optuna": ("richardson-urbanke", 440),
     "gradient": ("degrees-to-50", 1_500),
 }

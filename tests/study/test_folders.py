@@ -95,7 +95,7 @@ def test_a_design_that_is_not_a_studys_is_not_overwritten():
 
 @pytest.mark.parametrize(
     ("engine", "first", "second"),
-    [("de", 2_000, 9_000), ("optuna", 50, 120), ("gradient", 60, 500)],
+    [("de", 2_000, 15_000), ("optuna", 50, 120), ("gradient", 60, 500)],
 )
 def test_a_raised_budget_loses_nothing_and_ends_as_a_larger_study(engine, first, second):
     problem = replace(designer.read_problem("wimax"), search=Settings(engine=engine, runs=2))

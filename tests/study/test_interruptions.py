@@ -56,6 +56,7 @@ def test_killed_paused_and_moved_studies_end_as_unbroken_ones(engine, unbroken):
     assert design("moved") == design(expected)
     if engine == "optuna":
         assert trials("moved") == trials(expected)
+        assert len({value for _, value in trials("moved")}) > 300
         assert len(trials("moved")) == 352  # the budget, less a fifth for the polish
 
 

@@ -25,7 +25,7 @@ class DifferentialEvolution:
     def allowance(self, region: Region) -> int:
         problem = region.problem
         quick = problem.search.scorer == "fast" and problem.objective.is_strict and problem.is_fixed
-        generations = 60 if quick else min(max(1_200 // region.size, 2), 12)
+        generations = 120 if quick else min(max(1_200 // region.size, 2), 12)
         return _population_size(region) * generations
 
     def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
