@@ -25,11 +25,13 @@ def name(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
 def test_examples_do_what_the_page_shows(page, cli, monkeypatch):
     monkeypatch.setattr("joblib.cpu_count", lambda: 1)
-    for language, block in BLOCK.findall(page.read_text("utf-8")):
+    text = page.read_text("utf-8")
+    for language, block in BLOCK.findall(text):
         if language == "toml":
             path = Path(block.split()[1])
             path.write_text(block, "utf-8")
-            assert designer.read_problem(path).design_rate > 0
+            if f"\nerror: {path}:" not in text:
+                assert designer.read_problem(path).design_rate > 0
         elif language == "python":
             test = doctest.DocTestParser().get_doctest(block, {}, page.name, None, 0)
             outcome = doctest.DocTestRunner().run(test)

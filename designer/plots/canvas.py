@@ -3,6 +3,7 @@
 import gc
 import warnings
 from pathlib import Path
+from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -28,12 +29,14 @@ def canvas(title: str, panels: int = 1, *, height: float = 3.9) -> tuple[Figure,
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 
 
-def finish(axes: Axes, xlabel: str, ylabel: str, *, legend: bool = True) -> None:
+def finish(
+    axes: Axes, xlabel: str, ylabel: str, *, legend: Literal["best", "lower left"] | None = "best"
+) -> None:
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(alpha=0.25, linewidth=0.6)
     axes.spines[["top", "right"]].set_visible(False)
     if legend:
-        axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none")
+        axes.legend(loc=legend, fontsize=8.5, framealpha=0.85, edgecolor="none")
 
 
 def save(figure: Figure, path: Path) -> Path:

@@ -38,7 +38,9 @@ def slice_figure(name: str, cut: Slice, objective: Objective) -> Figure:
     _mark(axes, (0, 0), (cut.design[0], cut.design[1]))
     axes.use_sticky_edges = False
     axes.margins(0.04)
-    finish(axes, along, "distance at right angles to that")
+    finish(axes, along, "distance at right angles to that", legend=None)
+    # Inside the axes, the legend's markers would look like points of the slice.
+    figure.legend(loc="outside lower center", ncols=2, fontsize=8.5, frameon=False)
     return figure
 
 

@@ -35,7 +35,7 @@ def decoded_share_figure(
         shares = [1 - point.bit_erasure_rate for point in simulated[q]]
         axes.plot([p.erasure for p in simulated[q]], shares, "o", color=colour, markersize=3)
     axes.plot([], [], "o", color=GREY, markersize=3, label="simulated")
-    finish(axes, ERASURE, "share of bits decoded")
+    finish(axes, ERASURE, "share of bits decoded", legend="lower left")
     return figure
 
 
