@@ -68,7 +68,9 @@ def two_jobs():
     row = table("study", "one job, s", "two jobs, s", "ratio")
     for problem, engine, budget in (
         (PROBLEM, "de", 1_000_000),
+        (PROBLEM, "de", 3_000_000),
         ("half-rate-8", "gradient", 20_000),
+        ("half-rate-8", "gradient", 60_000),
     ):
         options = ("--engine", engine, "--evaluations", budget, "--jobs")
         one, two = (run(problem, *options, jobs).seconds for jobs in (1, 2))

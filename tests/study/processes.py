@@ -26,6 +26,13 @@ def start(*arguments, **options):
     return psutil.Popen([*COMMAND, *map(str, arguments)], text=True, **pipes, **options)
 
 
+def start_doomed(engine, folder):
+    problem, evaluations = STUDIES[engine]
+    script = Path(__file__).with_name("doomed.py")
+    command = [sys.executable, script, problem, folder, engine, str(evaluations)]
+    return psutil.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
 def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():

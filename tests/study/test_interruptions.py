@@ -20,6 +20,7 @@ from tests.study.processes import (
     run_arguments,
     saved_evaluations,
     start,
+    start_doomed,
     wait_for,
 )
 
@@ -38,20 +39,24 @@ def trials(folder):
 
 @pytest.mark.parametrize("engine", STUDIES)
 def test_killed_paused_and_moved_studies_end_as_unbroken_ones(engine, unbroken):
-    expected = unbroken(engine)
-    process = start(*run_arguments(engine, "study"), "--jobs", 2)
-    wait_for(lambda: saved_evaluations("study") > 0)
-    workers = process.children(recursive=True)
-    time.sleep(random.Random(engine).uniform(0, 0.2))
-    process.kill()
-    process.communicate()
-    assert len(workers) >= 2
-    wait_for(lambda: all(map(is_gone, workers)), seconds=10)
+    expected, moments, kept = unbroken(engine), random.Random(engine), 0
+    for steps in (2, 1):
+        process = start_doomed(engine, "study")
+        try:
+            reported = [int(process.stdout.readline()) for _ in range(1 + steps)]
+            workers = process.children(recursive=True)
+            time.sleep(moments.uniform(0, 0.1))
+        finally:
+            process.kill()
+            process.communicate()
+        assert reported[0] >= kept  # what was saved is not done again
+        assert len(workers) >= 2
+        wait_for(lambda workers=workers: all(map(is_gone, workers)), seconds=10)
+        kept = saved_evaluations("study")
+        assert 0 < kept < saved_evaluations(expected)
 
     shutil.move("study", "moved")
-    kept, seen = saved_evaluations("moved"), []
-    designer.resume("moved", jobs=1, time_limit=0.01, on_progress=seen.append)
-    assert seen[0].evaluations >= kept > 0
+    designer.resume("moved", jobs=1, time_limit=0.01)
     assert designer.resume("moved", jobs=1).status == "finished"
     assert design("moved") == design(expected)
     if engine == "optuna":

@@ -25,8 +25,8 @@ class DifferentialEvolution:
     def allowance(self, region: Region) -> int:
         problem = region.problem
         quick = problem.search.scorer == "fast" and problem.objective.is_strict and problem.is_fixed
-        generations = 120 if quick else min(max(1_200 // region.size, 2), 12)
-        return _population_size(region) * generations
+        generations = min(2_400 // region.size, 300) if quick else min(1_200 // region.size, 12)
+        return _population_size(region) * max(generations, 2)
 
     def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
         dimension = tally.region.cube_dimension

@@ -1,0 +1,26 @@
+"""A study to be killed: `python doomed.py PROBLEM FOLDER ENGINE EVALUATIONS`.
+
+It saves and prints after every step, and never ends, so a kill comes midway on any machine.
+"""
+
+import math
+import sys
+import time
+
+import designer
+from designer.study import coordinator
+
+
+def report(now):
+    print(now.evaluations, flush=True)
+    while now.phase == "polish":
+        print(now.evaluations, flush=True)
+        time.sleep(0.05)
+
+
+if __name__ == "__main__":
+    coordinator._CHECKPOINT_SECONDS, coordinator._CHECKPOINT_SHARE = 0, math.inf
+    problem, folder, engine, budget = sys.argv[1:]
+    designer.run(
+        problem, folder, engine=engine, evaluations=int(budget), jobs=2, on_progress=report
+    )
