@@ -60,7 +60,7 @@ def print_points(points: Sequence[Point]) -> None:
     print_table(["decoded at", *(f"degree {d}" for d in points[0].decoded_by_degree)], shares)
 
 
-def print_result(result: Result, folder: Path, *, json: bool) -> None:
+def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | None = None) -> None:
     problem, best, rival = result.problem, result.best, result.independent
     if problem.is_fixed and region_of(problem).dimension == 0:
         cause = (
@@ -77,7 +77,8 @@ def print_result(result: Result, folder: Path, *, json: bool) -> None:
         _print_tables(result, folder)
     if result.status == "paused":
         path = str(folder) if not str(folder).startswith("-") else f"./{folder}"
-        quoted = subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(path)
+        words = [path, "--scheduler", scheduler] if scheduler else [path]
+        quoted = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
         log.info("unfinished; to go on: designer resume %s", quoted)
 
 

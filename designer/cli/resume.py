@@ -28,4 +28,4 @@ def resume(
                 stop=stop,
                 on_progress=on_progress,
             )
-        print_result(result, folder, json=json)
+        print_result(result, folder, json=json, scheduler=scheduler)

@@ -44,4 +44,4 @@ def run(
                 stop=stop,
                 on_progress=on_progress,
             )
-        print_result(result, folder, json=json)
+        print_result(result, folder, json=json, scheduler=scheduler)

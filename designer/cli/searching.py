@@ -1,5 +1,6 @@
 """What `run` and `resume` share: workers, signals that pause, and live progress."""
 
+import logging
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 @contextmanager
 def searching(jobs: int | None, scheduler: str | None) -> Iterator[threading.Event]:
     """Start the workers, and yield the event that pauses the search."""
+    # These print tracebacks about a lost scheduler, for which we have a message.
+    for name in ("distributed.client", "distributed.batched", "tornado.application", "asyncio"):
+        logging.getLogger(name).disabled = True
     with _pausing_on_signals() as stop:
         from designer.study.processes import job_count, started_early
 

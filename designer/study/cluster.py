@@ -3,6 +3,7 @@
 import logging
 import pkgutil
 import re
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
@@ -56,9 +57,7 @@ class Cluster:
                 raise OSError(self._client.status)
             tasks_by_worker = self._client.processing()
         except OSError:
-            raise DesignerError(
-                f"{self._address}: the connection to the scheduler is lost"
-            ) from None
+            raise self._lost() from None
         if not tasks_by_worker:
             log.warning("%s has no workers left; waiting for one", self._address)
         idle = bool(tasks_by_worker) and not any(tasks_by_worker.values())
@@ -67,12 +66,21 @@ class Cluster:
             self._check_package()
             raise DesignerError(f"{self._address}: the cluster has given up on a step")
 
+    def explain(self, error: BaseException) -> BaseException:
+        """Put Dask's ways of reporting a lost or restarted scheduler in our words."""
+        from distributed.comm import CommClosedError
+
+        return self._lost() if isinstance(error, CancelledError | CommClosedError) else error
+
     def note_progress(self) -> None:
         self._idle_checks = 0
 
     def close(self) -> None:
         with suppress(OSError):
             self._client.close(timeout=1)
+
+    def _lost(self) -> DesignerError:
+        return DesignerError(f"{self._address}: the scheduler was lost or restarted")
 
     def _check_package(self) -> None:
         # The probe is from the standard library, so it loads even where the package does not.

@@ -44,7 +44,7 @@ class Workers:
         if isinstance(news, BrokenExecutor):
             raise DesignerError("a worker process was killed, perhaps for want of memory")
         if isinstance(news, BaseException):
-            raise news
+            raise self._cluster.explain(news) if self._cluster else news
         if self._cluster:
             self._cluster.note_progress()
         self._last_news = time.monotonic()

@@ -40,6 +40,10 @@ def wait_for(condition, seconds=120):
         time.sleep(0.02)
 
 
+def design(folder):
+    return Path(folder, "design.json").read_text()
+
+
 def saved_evaluations(folder):
     design = Path(folder, "design.json")
     return json.loads(design.read_text())["evaluations"] if design.exists() else 0

@@ -1,0 +1,99 @@
+"""A real Dask scheduler and workers on the loopback address."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import designer
+from tests.study.processes import STUDIES, design, run_arguments, start
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def dask():
+    """Starts `dask scheduler` or `dask worker`, with every listener on the loopback address."""
+    started = []
+
+    def launch(*arguments, **options):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *local]
+        started.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, **options))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cli):
+    from distributed import Client
+
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    worker = ("worker", address, "--nthreads", 1, "--no-nanny")
+    dask("scheduler", "--port", port)
+    victim, _ = dask(*worker), dask(*worker)
+    with Client(address, timeout=60, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
+        for engine, (problem, evaluations) in STUDIES.items():
+            designer.run(
+                problem,
+                engine,
+                engine=engine,
+                evaluations=evaluations,
+                scheduler=address,
+                on_progress=lambda now: now.evaluations > 10_000 and victim.kill(),
+            )
+            assert design(engine) == design(unbroken(engine))
+        assert victim.wait(10) != 0
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 20
+
+        Path("stranger").mkdir()
+        Path("stranger/designer.py").write_text("raise ModuleNotFoundError('designer')")
+        dask(*worker, cwd="stranger")
+        client.wait_for_workers(2, timeout=60)
+        ending = cli("run", "bazzi", "--scheduler", address)
+        assert ending.status == 1
+        assert "must have the package ldpc-designer" in ending.err
+
+
+def test_a_lost_scheduler_is_a_clear_error_and_the_study_resumes(dask, unbroken, cli):
+    from distributed import Client
+
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    scheduler = dask("scheduler", "--port", port)
+    dask("worker", address, "--nthreads", 1, "--no-nanny")
+    with Client(address, timeout=60, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=60)
+    paused = cli(*run_arguments("de", "study"), "--scheduler", address, "--time-limit", 0)
+    assert f"designer resume study --scheduler {address}" in paused.err
+
+    process = start("resume", "study", "--scheduler", address)
+    next(line for line in process.stderr if "0 evaluations" in line)
+    scheduler.kill()
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert f"{address}: the scheduler was lost" in err
+    assert "Traceback" not in err
+    designer.resume("study", jobs=1)
+    assert design("study") == design(unbroken("de"))
+
+
+def test_a_scheduler_that_is_not_there(cli, monkeypatch):
+    monkeypatch.setattr("designer.study.cluster._PATIENCE_SECONDS", 0.3)
+    address = f"tcp://127.0.0.1:{free_port()}"
+    ending = cli("run", "bazzi", "--scheduler", address)
+    assert ending.status == 1
+    assert f"{address}: no Dask scheduler" in ending.err
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "`cluster` extra" in cli("run", "bazzi", "--scheduler", address).err
+    assert not Path("studies").exists()
