@@ -65,7 +65,9 @@ def building():
     row = table("columns", "`build` to an alist, s", "memory, MB")
     with TemporaryDirectory() as folder:
         for length in (100_000, 300_000, 1_000_000):
-            usage = command("build", DESIGN, "--length", length, "--out", Path(folder, "h.alist"))
+            build = ("build", DESIGN, "--length", length, "--out")
+            tries = (command(*build, Path(folder, f"{length}-{k}.alist")) for k in range(2))
+            usage = min(tries, key=lambda usage: usage.seconds)
             row(f"{length:,}", f"{usage.seconds:.1f}", f"{usage.resident_mb:.0f}")
 
 

@@ -5,6 +5,7 @@ import signal
 import statistics
 import time
 from contextlib import chdir, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from unittest import mock
@@ -12,7 +13,7 @@ from unittest import mock
 import psutil
 
 import designer
-from benchmarks.measure import command, start, table
+from benchmarks.measure import best_seconds, command, start, table
 from designer.study.coordinator import Coordinator
 from designer.study.journal import Journal
 
@@ -73,7 +74,7 @@ def two_jobs():
         ("half-rate-8", "gradient", 60_000),
     ):
         options = ("--engine", engine, "--evaluations", budget, "--jobs")
-        one, two = (run(problem, *options, jobs).seconds for jobs in (1, 2))
+        one, two = (best_seconds(partial(run, problem, *options, jobs), 2) for jobs in (1, 2))
         row(f"{problem}, {engine}, {budget:,}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
 
 
