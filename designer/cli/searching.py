@@ -12,13 +12,16 @@ import typer
 if TYPE_CHECKING:
     from designer.study.coordinator import Progress
 
+# These print tracebacks about a lost scheduler, for which we have a message.
+_DASK_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
+
 
 @contextmanager
 def searching(jobs: int | None, scheduler: str | None) -> Iterator[threading.Event]:
     """Start the workers, and yield the event that pauses the search."""
-    # These print tracebacks about a lost scheduler, for which we have a message.
-    for name in ("distributed.client", "distributed.batched", "tornado.application", "asyncio"):
-        logging.getLogger(name).disabled = True
+    if scheduler:
+        for name in _DASK_LOGGERS:
+            logging.getLogger(name).disabled = True
     with _pausing_on_signals() as stop:
         from designer.study.processes import job_count, started_early
 
