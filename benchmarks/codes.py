@@ -9,7 +9,8 @@ from scipy import sparse
 
 import designer
 from benchmarks.measure import best_seconds, command, table
-from designer.codes.peeling import Columns, peel
+from designer.channels.erasure.peeling import peel
+from designer.codes.tanner import tanner_of
 from tests import reference
 
 DESIGN = Path(__file__).parents[1] / "results" / "shokrollahi-storn" / "design.json"
@@ -26,9 +27,9 @@ def curve_cost(matrix):
 
 
 def decoders(matrix):
-    rng, h = np.random.default_rng(0), matrix.tocsc()
+    rng = np.random.default_rng(0)
     draws = rng.random((FRAMES, LENGTH))
-    columns = Columns(h.indptr, h.indices, h.shape[0])
+    columns = tanner_of(designer.Code(matrix))
     first_lost, lists = np.empty(draws.shape, dtype=np.int32), reference.adjacency(matrix)
     erased = [np.flatnonzero(frame < ERASURE).tolist() for frame in draws]
     # To belief propagation, an erased bit is one that is wrong with probability 1/2.

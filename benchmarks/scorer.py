@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 import designer
 from benchmarks.measure import best_seconds, table
-from designer.evolution.scorer import threshold_bounds
-from designer.search.regions import region_of
+from designer.channels.erasure.population import threshold_bounds
+from designer.polytope.choice import polytope_of
 from tests import reference
 
 PROBLEMS = ("shokrollahi-storn", "richardson-urbanke", "bazzi")
@@ -38,10 +38,10 @@ def main():
     )
     ratios = []
     for name in PROBLEMS:
-        region = region_of(designer.read_problem(name))
-        cube = np.random.default_rng(0).random((1024, region.cube_dimension))
-        x, y = region.x, region.y
-        joints = np.array([region.joint(point) for point in region.from_cube(cube)])
+        polytope = polytope_of(designer.read_problem(name))
+        cube = np.random.default_rng(0).random((1024, polytope.cube_dimension))
+        x, y = polytope.x, polytope.y
+        joints = polytope.joint(polytope.from_cube(cube)[0])
         sides = [
             (partial(threshold_bounds, x, y, joints), 1024, 20),
             (partial(plain, reference.compiled_decodes, x, y, joints[:128]), 128, 3),

@@ -14,8 +14,8 @@ import psutil
 
 import designer
 from benchmarks.measure import best_seconds, command, start, table
-from designer.study.coordinator import Coordinator
 from designer.study.journal import Journal
+from designer.study.search_job import SearchJob
 
 PROBLEM = "shokrollahi-storn"
 
@@ -122,7 +122,7 @@ def coordinator():
         step, own = 2 * (ended - began) / count, (busy - busy_before) / count
 
         saving = []
-        with timed(Coordinator, "checkpoint", saving), timed(Journal, "record_round", saving):
+        with timed(SearchJob, "save", saving), timed(Journal, "record_round", saving):
             designer.resume(folder, jobs=2, time_limit=10)
 
         cells = (f"{step * 1e3:.0f}", f"{own * 1e3:.1f}", f"{step / own:.0f}")

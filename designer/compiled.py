@@ -3,13 +3,31 @@
 import functools
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, except that a damaged or unwritable file only costs a compilation."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a torn pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -20,11 +38,10 @@ def kernel(function: Function) -> Function:
     # numba notices edits to a kernel's own file only. It names the cache after the function,
     # so the name carries a checksum of the folder, where the kernel's callees live.
     function.__qualname__ += "_" + _checksum(Path(function.__code__.co_filename).parent)
-    compile_with = functools.partial(numba.njit, nogil=True, error_model="numpy")
-    try:
-        return cast(Function, compile_with(cache=True)(function))
-    except RuntimeError:  # both the installation and the home folder are read-only
-        return cast(Function, compile_with(cache=False)(function))
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # both the installation and the home folder are read-only
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

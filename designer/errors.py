@@ -1,11 +1,15 @@
-"""The package's exceptions, and the checks on single numbers that raise them."""
+"""The package's exceptions, and the checks on single values that raise them."""
 
 import math
 import numbers
+import os
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeGuard
+from pathlib import Path
+from typing import Any, TypeGuard, TypeVar
+
+Kind = TypeVar("Kind")
 
 
 class DesignerError(Exception):
@@ -33,7 +37,7 @@ def shown(value: object) -> str:
         return "a number of over 60 digits"
     brief = reprlib.Repr()
     brief.maxstring = 60
-    return brief.repr(value)
+    return " ".join(brief.repr(value).split("\n"))
 
 
 def real_number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
@@ -51,6 +55,31 @@ def whole_number(name: str, value: object, low: int, high: int = 2**63 - 1) -> i
         return int(value)
     span = f"of {low:,} or more" if high == 2**63 - 1 else f"from {low:,} to {high:,}"
     raise InputError(f"{name} must be a whole number {span}, got {shown(value)}")
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` in lower case if it is among the `choices`."""
+    if isinstance(value, str) and value.strip().lower() in choices:
+        return value.strip().lower()
+    raise InputError(f"{name} must be one of {', '.join(choices)}, got {shown(value)}")
+
+
+def instance(name: str, value: object, kind: type[Kind]) -> Kind:
+    """Return `value` if it is of this class."""
+    if isinstance(value, kind):
+        return value
+    raise InputError(f"{name} must be of type {kind.__name__}, got {described(value)}")
+
+
+def described(value: object) -> str:
+    """A value of the wrong type, as an error message quotes it."""
+    return f"{type(value).__name__} {shown(value)}" if value is not None else "None"
+
+
+def as_path(name: str, value: object) -> Path:
+    if isinstance(value, str | os.PathLike) and "\0" not in str(value):
+        return Path(value)
+    raise InputError(f"{name} must be a path, got {described(value)}")
 
 
 def _is_within(value: Any, low: float, high: float) -> TypeGuard[float]:

@@ -6,12 +6,16 @@ import designer
 PACKAGE = Path(designer.__file__).parent
 LAYERS = [
     "ensemble",
-    "evolution",
+    "channels",
     "codes",
+    "simulation",
+    "problem",
+    "polytope",
     "search",
     "formats",
     "study",
     "plots",
+    "api",
     "reproduction",
     "cli",
 ]

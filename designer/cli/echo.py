@@ -2,17 +2,18 @@
 
 import logging
 
-from designer.ensemble.joint import Ensemble
 from designer.ensemble.marginal import Marginal
-from designer.search.conditions import protected_share
-from designer.search.problem import Problem
+from designer.problem.equations import protected_share
+from designer.problem.problem import Problem
+from designer.study.sources import Source
 
 log = logging.getLogger(__name__)
 
 
 def echo_problem(problem: Problem) -> None:
     log.info(
-        "%s: maximise the %s at rate %.6g", problem.name, problem.objective, problem.design_rate
+        "%s: maximise the %s at rate %.6g, on the channel %s",
+        *(problem.name, problem.objective, problem.design_rate, problem.channel),
     )
     _echo_side("variable", problem.variable)
     _echo_side("check", problem.check)
@@ -24,10 +25,11 @@ def echo_problem(problem: Problem) -> None:
             log.info("  %s = %s", key, value)
 
 
-def echo_ensemble(name: str, ensemble: Ensemble) -> None:
-    log.info("%s: rate %.6g", name, ensemble.rate)
-    _echo_side("variable", ensemble.variable)
-    _echo_side("check", ensemble.check)
+def echo_source(source: Source) -> None:
+    log.info("%s: rate %.6g", source.name, source.subject.rate)
+    if ensemble := source.code.ensemble if source.code else source.ensemble:
+        _echo_side("variable", ensemble.variable)
+        _echo_side("check", ensemble.check)
 
 
 def _echo_side(side: str, given: object) -> None:

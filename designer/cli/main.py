@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from designer.cli import build, plot, problems, reproduce, resume, run, show, simulate, threshold
+from designer.cli import (
+    build,
+    convert,
+    encode,
+    plot,
+    problems,
+    reproduce,
+    resume,
+    run,
+    show,
+    simulate,
+    threshold,
+)
 from designer.errors import DesignerError, InputError
 from designer.version import __version__
 
@@ -26,6 +38,8 @@ for verb in (
     plot.plot,
     threshold.threshold,
     build.build,
+    convert.convert,
+    encode.encode,
     simulate.simulate,
     reproduce.reproduce,
     problems.problems,
@@ -45,7 +59,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Design LDPC codes for the binary erasure channel by choosing which degrees meet."""
+    """Design LDPC codes by choosing which degrees meet."""
 
 
 class _Notes(logging.Handler):

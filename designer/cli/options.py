@@ -1,26 +1,62 @@
 """The arguments and options that several verbs share."""
 
+import re
+from decimal import Decimal
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-File = Annotated[
-    str,
-    Argument(
-        metavar="FILE",
-        help="A problem with fixed marginals, a study folder, a design, a joint table or a matrix.",
-    ),
-]
+_COUNT = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{0,30})?([eE]\+?[0-9]{1,2})?")
+
+
+def count(help: str, metavar: str = "N") -> Any:
+    """An option for a whole number, which may read 1000000, 1,000,000 or 1e6."""
+    return Option(metavar=metavar, help=help, parser=_whole_number)
+
+
+def _whole_number(text: str) -> int:
+    digits = re.sub(r"(?<=[0-9])(_|,(?=[0-9]{3}\b))", "", str(text).strip())
+    if _COUNT.fullmatch(digits) and (value := Decimal(digits)) == int(value):
+        return int(value)
+    raise BadParameter(f"must be a whole number such as 1000 or 1e6, got {text!r}")
+
+
+FILE_HELP = "A study folder, a design, a joint table, a matrix, a protograph or a fixed problem."
+File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Study = Annotated[Path, Argument(metavar="DIR", help="A study folder.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. Default: under studies/.")]
+OutMatrix = Annotated[
+    Path,
+    Option(
+        metavar="MATRIX",
+        help="A name ending in .alist, .mtx, .npz, .qc, .mat, .pchk, .txt, .csv or .npy.",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, Option(metavar="N", help="The seed of all random choices.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Cores to use. Default: all.")]
-Evaluations = Annotated[
-    int | None, Option(metavar="N", help="The study's total budget of candidates to score.")
-]
+Evaluations = Annotated[int | None, count("The study's total budget of candidates to score.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Pause after this long.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT.")
+]
+Channel = Annotated[
+    str | None, Option(metavar="bec|awgn|bsc", help="Default: the file's own, or bec.")
+]
+
+# How to read a matrix.
+From = Annotated[
+    str | None,
+    Option(
+        "--from",
+        metavar="FORMAT",
+        help="Where the file cannot tell: dense, qc, protograph, rows, addresses, alist, ...",
+    ),
+]
+Lifting = Annotated[int | None, count("The size of the blocks in a table of shifts.", "Z")]
+Length = Annotated[int | None, count("The bits in the code of a DVB-S2 address table.")]
+Punctured = Annotated[
+    str | None,
+    Option(metavar="1-2", help="Columns that are not sent, from 1; in blocks, if there are any."),
 ]

@@ -1,20 +1,20 @@
-"""Ensembles, matrices and results in words and tables."""
+"""Ensembles and results in words and tables."""
 
 import logging
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
 from pathlib import Path
 
+from designer.channels.names import channel_named
 from designer.cli.terminal import print_table
-from designer.codes.matrix import Matrix
-from designer.codes.measure import LONGEST_FOR_RANK, rank
-from designer.codes.simulation import Point
 from designer.ensemble.joint import Ensemble
+from designer.ensemble.marginal import Marginal
 from designer.formats.design import as_json, result_as_dict
-from designer.search.comparison import comparison, gap_closed
-from designer.search.regions import region_of
+from designer.formats.polynomial import format_polynomial
+from designer.polytope.choice import polytope_of
+from designer.problem.check_degrees import pressed_ends
+from designer.search.comparison import comparison, figures, gap_closed
 from designer.search.result import Result
 
 log = logging.getLogger(__name__)
@@ -26,43 +26,13 @@ def print_joint(ensemble: Ensemble) -> None:
         for degree, row in zip(ensemble.variable_degrees, ensemble.joint, strict=True)
     ]
     print_table(["P", *(f"y = {degree}" for degree in ensemble.check_degrees)], rows)
-
-
-def describe_matrix(matrix: Matrix) -> tuple[str, dict[str, object]]:
-    """Its size and rank, in words and as JSON keys."""
-    (checks, length), found = matrix.shape, rank(matrix)
-    words = f"rank is computed up to {LONGEST_FOR_RANK:,} bits only"
-    if found is not None:
-        words = f"rank {found} over GF(2), so {length - found} information bits"
-    return f"{checks} checks by {length} bits; {words}", {
-        "length": length,
-        "checks": checks,
-        "rank": found,
-    }
-
-
-def print_points(points: Sequence[Point]) -> None:
-    def with_interval(rate: float, interval: tuple[float, float]) -> str:
-        return f"{rate:.2e} [{interval[0]:.2e}, {interval[1]:.2e}]"
-
-    rates = [
-        [
-            f"{p.erasure:g}",
-            with_interval(p.bit_erasure_rate, p.bit_erasure_rate_interval),
-            with_interval(p.frame_error_rate, p.frame_error_rate_interval),
-        ]
-        for p in points
-    ]
-    print_table(["erasure", "bit erasure rate [95%]", "frame error rate [95%]"], rates)
-    shares = [
-        [f"{p.erasure:g}", *(f"{s:.6f}" for s in p.decoded_by_degree.values())] for p in points
-    ]
-    print_table(["decoded at", *(f"degree {d}" for d in points[0].decoded_by_degree)], shares)
+    print(format_polynomial(ensemble.variable, "variable"))
+    print(format_polynomial(ensemble.check, "check"), end="\n\n")
 
 
 def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | None = None) -> None:
     problem, best, rival = result.problem, result.best, result.independent
-    if problem.is_fixed and region_of(problem).dimension == 0:
+    if problem.is_fixed and polytope_of(problem).dimension == 0:
         cause = (
             "q is given, which allows" if problem.block and result.q else "these marginals allow"
         )
@@ -71,6 +41,15 @@ def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | N
         log.warning("no independent design was found that reaches min_threshold")
     if not best.meets_constraints:
         log.warning("no design has reached min_threshold yet")
+    if not isinstance(problem.check, Marginal):
+        for way, degree, share in pressed_ends(problem.check, best.ensemble.check):
+            log.warning(
+                "the design has %.0f%% of its edges on check degree %d, the end of the range "
+                "allowed; %s degrees may do better",
+                *(100 * share, degree, way),
+            )
+    if result.given:
+        log.info("`as given` is the ensemble of the matrix's own P; for the code, see `threshold`")
     if json:
         print(as_json(result_as_dict(result)), end="")
     else:
@@ -85,23 +64,20 @@ def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | N
 def _print_tables(result: Result, folder: Path) -> None:
     problem, best, rival = result.problem, result.best, result.independent
     so_far = " so far" if result.status == "paused" else ""
-    designs = {f"best{so_far}": best}
-    if rival:
-        designs = {
-            "independent" if problem.is_fixed else f"best independent{so_far}": rival
-        } | designs
-    rows = comparison(list(designs.values()), problem.objective)
+    designs = {"as given": result.given, f"best{so_far}": best}
+    designs = {"independent" if problem.is_fixed else f"best independent{so_far}": rival} | designs
+    columns = {label: figures(design) for label, design in designs.items() if design}
+    rows, blank = comparison(list(columns.values())), [""] * (len(columns) - 1)
     if rival:
         place = next(k for k, row in enumerate(rows) if row[0] == "rate")
-        rows.insert(
-            place, ["share of the gap closed", "", gap_closed(best, rival, problem.objective)]
-        )
+        rows.insert(place, ["share of the gap closed", *blank, gap_closed(best, rival)])
         if result.q is not None:
-            rows.append(["q", "0", f"{result.q:.6f}"])
-    print_table([problem.name, *designs], rows)
+            rows.append(["q", "0", *blank[1:], f"{result.q:.6f}"])
+    print_table([problem.name, *columns], rows)
     print_joint(best.ensemble)
     if result.engine_objective is not None:
         added = max(best.objective - result.engine_objective, 0)
         polish = f"the polish added {added:.2g}" if problem.search.polish else "no polish"
-        print(f"best after {problem.search.engine}: {result.engine_objective:.6f}; {polish}")
+        before = f"{result.engine_objective:.{channel_named(problem.channel).decimals}f}"
+        print(f"best after {problem.search.engine}: {before}; {polish}")
     print(f"{result.status} after {result.evaluations:,} evaluations, in {folder}")

@@ -1,6 +1,6 @@
 import designer
 from designer.cli import options
-from designer.cli.searching import search_progress, searching
+from designer.cli.running import search_progress, searching
 
 
 def resume(
@@ -17,8 +17,8 @@ def resume(
         from designer.cli.reports import print_result
         from designer.study.folder import Folder
 
-        echo_problem(Folder(folder).read_problem())
-        with search_progress() as on_progress:
+        echo_problem(problem := Folder(folder).read_problem())
+        with search_progress(problem) as on_progress:
             result = designer.resume(
                 folder,
                 evaluations=evaluations,

@@ -4,12 +4,15 @@ from typer import Argument, Option
 
 import designer
 from designer.cli import options
-from designer.cli.searching import search_progress, searching
+from designer.cli.running import search_progress, searching
 
 
 def run(
-    source: Annotated[str, Argument(metavar="PROBLEM", help="A problem file or a bundled name.")],
+    source: Annotated[
+        str, Argument(metavar="PROBLEM", help="A problem file, a bundled name or a matrix.")
+    ],
     out: options.Out = None,
+    channel: options.Channel = None,
     engine: Annotated[
         str | None, Option(metavar="de|optuna|gradient", help="Default: chosen for the problem.")
     ] = None,
@@ -19,18 +22,25 @@ def run(
     time_limit: options.TimeLimit = None,
     no_polish: Annotated[bool, Option("--no-polish", help="Keep the engine's result.")] = False,
     scheduler: options.Scheduler = None,
+    format: options.From = None,
+    lifting: options.Lifting = None,
+    length: options.Length = None,
+    punctured: options.Punctured = None,
     json: options.Json = False,
 ) -> None:
     """Search a problem for the best joint distribution."""
     with searching(jobs, scheduler) as stop:
         from designer.cli.echo import echo_problem
         from designer.cli.reports import print_result
+        from designer.formats.bundled import read_problem
+        from designer.formats.matrices.hints import Hints
         from designer.study.folder import default_folder
 
-        problem = designer.read_problem(source)
+        hints = Hints(format=format, lifting=lifting, length=length, punctured=punctured)
+        problem = read_problem(source, channel=channel, hints=hints)
         echo_problem(problem)
         folder = out or default_folder(problem.name)
-        with search_progress() as on_progress:
+        with search_progress(problem) as on_progress:
             result = designer.run(
                 problem,
                 folder,

@@ -1,57 +1,86 @@
 import logging
-from dataclasses import asdict
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
-import designer
 from designer.cli import options
+from designer.cli.running import pausing
 
 log = logging.getLogger(__name__)
 
+_POINTS = "START:STOP:STEP, one number or a comma list."
+
 
 def simulate(
-    file: options.File,
-    erasure: Annotated[str, Option(metavar="START:STOP:STEP", help="Both ends are included.")],
-    frames: Annotated[int, Option(metavar="N", help="Frames at each erasure probability.")],
+    files: Annotated[list[str], Argument(metavar="FILE...", help=options.FILE_HELP)],
+    frames: Annotated[int, options.count("The most frames at each point.")],
+    erasure: Annotated[
+        str | None, Option(metavar="POINTS", help=f"Erasure probabilities: {_POINTS}")
+    ] = None,
+    ebn0: Annotated[str | None, Option(metavar="POINTS", help="Gaussian noise, in dB.")] = None,
+    crossover: Annotated[
+        str | None, Option(metavar="POINTS", help="The binary symmetric channel.")
+    ] = None,
+    errors: Annotated[int | None, options.count("End a point after N lost frames.")] = None,
+    iterations: Annotated[int | None, options.count("Default: 50; on erasures, no cap.")] = None,
+    decoder: Annotated[
+        str | None, Option(metavar="sum-product|min-sum", help="Default: sum-product.")
+    ] = None,
+    schedule: Annotated[
+        str | None,
+        Option(metavar="layered|flooding", help="Default: layered; on erasures, flooding."),
+    ] = None,
     length: Annotated[
-        int | None, Option(metavar="N", help="Bits in each graph sampled from a design.")
+        int | None,
+        options.count("Bits in each graph sampled from a design, or in an address table's code."),
     ] = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
+    format: options.From = None,
+    lifting: options.Lifting = None,
+    punctured: options.Punctured = None,
     json: options.Json = False,
 ) -> None:
-    """Run the peeling decoder on a matrix, or on graphs sampled from a design."""
-    from designer.cli.echo import echo_ensemble
-    from designer.cli.reports import print_points
-    from designer.cli.terminal import progress_bar
+    """Measure the error rates of matrices, or of graphs sampled from designs."""
+    from designer.api.simulating import carry_out, prepare
+    from designer.cli.echo import echo_source
+    from designer.cli.error_tables import error_table, simulation_as_dict
     from designer.formats.design import as_json
-    from designer.formats.files import write_text
-    from designer.formats.points import format_points, parse_erasures
-    from designer.plots.canvas import save
-    from designer.plots.simulation import simulation_figure
+    from designer.formats.matrices.hints import Hints
     from designer.study.folder import default_folder
-    from designer.study.sources import read_source
+    from designer.study.sources import source_of
 
-    erasures, source = parse_erasures(erasure), read_source(file)
-    echo_ensemble(source.name, source.ensemble)
-    with progress_bar() as update:
-        points = designer.simulate(
-            source.ensemble if source.matrix is None else source.matrix,
-            erasures,
-            frames=frames,
-            length=length,
-            seed=seed,
-            jobs=jobs,
-            on_progress=lambda done: update(f"{done:,} of {frames:,} frames", done, frames),
-        )
-    if json:
-        print(as_json({"points": [asdict(point) for point in points]}), end="")
-    else:
-        print_points(points)
-    folder = out or default_folder(source.name)
-    bits = (length or 0) if source.matrix is None else source.matrix.shape[1]
-    write_text(folder / "simulation.csv", format_points(points))
-    save(simulation_figure(source.name, source.ensemble, points, bits), folder / "simulation.png")
-    log.info("simulation.csv and simulation.png are in %s", folder)
+    hints = Hints(format=format, lifting=lifting, length=length, punctured=punctured)
+    sources = [source_of(file, hints) for file in files]
+    simulation = prepare(
+        sources,
+        {"erasure": erasure, "ebn0": ebn0, "crossover": crossover},
+        frames=frames,
+        errors=errors,
+        decoding=(decoder, schedule, iterations),
+        length=length,
+        seed=seed,
+    )
+    for source in sources:
+        echo_source(source)
+    log.info("decoder: %s", simulation.curves[0].decoder)
+    folder = out or default_folder("-vs-".join(source.name for source in sources))
+    with pausing(scheduler) as stop:
+        with error_table(simulation, quiet=json) as show:
+            carry_out(
+                simulation,
+                sources,
+                folder,
+                jobs=jobs,
+                scheduler=scheduler,
+                on_progress=show,
+                stop=stop,
+            )
+        if json:
+            print(as_json(simulation_as_dict(simulation, files)), end="")
+        if simulation.points(0):
+            log.info("simulation.csv and simulation.png are in %s", folder)
+        if not simulation.finished:
+            log.info("unfinished; the same command goes on from here")

@@ -1,5 +1,6 @@
 """Tables and progress bars. Nothing printed here is read as markup."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -42,7 +43,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
         progress.TimeElapsedColumn(),
         console=screen,
         transient=True,
-        redirect_stdout=False,
+        redirect_stdout=sys.stdout.isatty(),
         disable=not screen.is_terminal,
     ) as bar:
         task, next_line = bar.add_task("starting", total=None), 0.0

@@ -10,39 +10,65 @@ from designer.cli import options
 
 def threshold(
     file: options.File,
-    iterations: Annotated[
-        int | None, Option(metavar="N", help="Also give the threshold within N iterations.")
-    ] = None,
+    channel: options.Channel = None,
+    iterations: Annotated[int | None, options.count("Also give it within N iterations.")] = None,
     residual: Annotated[
-        float | None, Option(metavar="R", help="The share that may stay erased. Default: 1e-6.")
+        float | None, Option(metavar="R", help="The share that may stay lost. Default: 1e-6.")
     ] = None,
+    format: options.From = None,
+    lifting: options.Lifting = None,
+    length: options.Length = None,
+    punctured: options.Punctured = None,
     json: options.Json = False,
 ) -> None:
-    """Give the threshold of an ensemble or of a matrix."""
-    from designer.cli.echo import echo_ensemble
-    from designer.cli.reports import describe_matrix, print_joint
+    """Give the threshold of an ensemble, a protograph or a matrix."""
+    from designer.cli import matrices
+    from designer.cli.echo import echo_source
+    from designer.cli.reports import print_joint
     from designer.cli.terminal import print_table
     from designer.formats.design import as_json, design_as_dict
-    from designer.search.comparison import comparison, measured
-    from designer.study.sources import read_source
+    from designer.formats.matrices.hints import Hints
+    from designer.search.comparison import comparison, figures
+    from designer.study.assessment import assess
+    from designer.study.sources import source_of
 
-    source = read_source(file)
+    hints = Hints(format=format, lifting=lifting, length=length, punctured=punctured)
+    source = source_of(file, hints)
     given: dict[str, Any] = {"iterations": iterations, "residual": residual}
-    objective = replace(source.objective, **{k: v for k, v in given.items() if v is not None})
-    ensemble, (label, rival) = source.ensemble, source.rival()
-    echo_ensemble(source.name, ensemble)
-    independent, design = measured(rival, objective), measured(ensemble, objective)
-    stability = designer.stability_bound(ensemble)
-    extras = {
-        "objective_name": str(objective),
-        "stability_bound": stability if math.isfinite(stability) else None,
-        "lower_bound": designer.lower_bound(ensemble),
-    }
-    words, facts = ("", {}) if source.matrix is None else describe_matrix(source.matrix)
+    given = {key: value for key, value in given.items() if value is not None}
+    on, objective = source.on(channel), replace(source.useful_objective(), **given)
+    echo_source(source)
+    assessed = assess(source, on, objective)
+    own, its_ensemble = [*assessed.values()][-1], assessed.get("its ensemble")
+    rival = assessed.get(source.rival()[0])
+
+    lower = designer.lower_bound(source, channel=on.name)
+    words, upper = f"lower bound {lower:.{on.decimals}f}", math.inf
+    if isinstance(own.graph, designer.Ensemble):
+        upper = on.stability_bound(own.graph)
+        words += (
+            f"; stability bound {upper:.{on.decimals}f}"
+            if upper < math.inf
+            else "; no stability bound"
+        )
+    bounds = {"stability_bound": upper if upper < math.inf else None, "lower_bound": lower}
+    parts = [(words, {"objective_name": str(objective), "structure": "ensemble"} | bounds)]
+    if not isinstance(source.subject, designer.Ensemble):
+        parts.append(matrices.describe_structure(source.subject))
+    if source.code:
+        parts += [matrices.describe_size(source.code), matrices.describe_cycles(source.code)]
+    words, facts = matrices.joined(*parts)
     if json:
-        print(as_json(design_as_dict(design, independent) | extras | facts), end="")
+        if its_ensemble:
+            facts["ensemble_threshold"] = its_ensemble.design.threshold
+            facts["ensemble_objective"] = its_ensemble.design.objective
+        keys = design_as_dict(own.design, rival.design if rival else None, rate=source.rate)
+        print(as_json(keys | facts), end="")
         return
-    print_table([source.name, label, "as given"], comparison([independent, design], objective))
-    print_joint(ensemble)
-    upper = f"stability bound {stability:.6f}" if math.isfinite(stability) else "no stability bound"
-    print(f"lower bound {extras['lower_bound']:.6f}; {upper}\n{words}".rstrip())
+    columns = [
+        figures(design, graph=graph, rate=source.rate, sent=source.sent_share)
+        for design, graph in assessed.values()
+    ]
+    print_table([source.name, *assessed], comparison(columns))
+    print_joint(source.ensemble)
+    print(words)

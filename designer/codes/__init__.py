@@ -1,1 +1,1 @@
-"""From an ensemble to a parity-check matrix and back; peeling and simulation."""
+"""A matrix with its puncturing and structure; building, encoding and measuring."""

@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from designer.arrays import Integers
+from designer.arrays import Indices, Integers
 from designer.codes.matrix import Matrix
-
-Indices = NDArray[np.int32]
 
 
 class Graph(NamedTuple):

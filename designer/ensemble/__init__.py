@@ -1,1 +1,1 @@
-"""Degree distributions, the joint distribution and the block family: values, no I/O."""
+"""Marginals, the joint distribution, the block family, the protograph: values, no I/O."""

@@ -7,7 +7,7 @@ import numpy as np
 from designer import limits
 from designer.arrays import Floats
 from designer.ensemble.joint import Ensemble
-from designer.ensemble.marginal import Marginal
+from designer.ensemble.marginal import Marginal, checked_marginal
 from designer.errors import InputError, real_number, shown, whole_number
 
 
@@ -23,6 +23,7 @@ def block_ensemble(
     >>> block_ensemble(bits, checks, permutation=[2, 1], q=0.5).correlation
     -0.5
     """
+    variable, check = checked_marginal("variable", variable), checked_marginal("check", check)
     partners = np.array(checked_permutation(permutation)) - 1
     q = real_number("q", q, 0, 1)
     b = len(partners)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from designer.arrays import Floats, Integers
 from designer.ensemble.marginal import Marginal, checked_degrees, design_rate, normalised
-from designer.errors import InputError, real_number, shown
+from designer.errors import InputError, instance, real_number, shown
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -40,6 +40,8 @@ class Ensemble:
     @classmethod
     def from_marginals(cls, variable: Marginal, check: Marginal) -> Self:
         """The classical, independent ensemble: P = λρᵀ."""
+        variable = instance("variable", variable, Marginal)
+        check = instance("check", check, Marginal)
         joint = np.outer(variable.edge_fractions, check.edge_fractions)
         return cls(variable.degrees, check.degrees, joint)
 
@@ -84,6 +86,35 @@ class Ensemble:
             return self
         joint = self.joint[np.ix_(rows, columns)]
         return type(self)(self.variable_degrees[rows], self.check_degrees[columns], joint)
+
+
+def unchecked_ensemble(x: Integers, y: Integers, joint: Floats) -> Ensemble:
+    """For a search's candidates, which are valid by construction and far too many to check."""
+    ensemble = object.__new__(Ensemble)
+    vars(ensemble).update(variable_degrees=x, check_degrees=y, joint=joint)
+    return ensemble
+
+
+def degree_two_branching(ensemble: Ensemble) -> float:
+    """Σ_y P(y|2) P(2|y) (y − 1): how many degree-2 bits lie beyond a check of one such bit."""
+    p = ensemble.trimmed()
+    twos = p.joint[p.variable_degrees == 2].sum(axis=0)
+    return float(twos**2 / p.joint.sum(axis=0) @ (p.check_degrees - 1) / (twos.sum() or 1))
+
+
+def with_traces(joint: Floats) -> Floats:
+    """A trace of edges in every cell gives an unused degree typical neighbours, and a gradient."""
+    return np.asarray(joint + 1e-10 * (joint.sum(axis=1, keepdims=True) + joint.sum(axis=0) + 1e-6))
+
+
+def ensemble_of_edges(
+    of_bit: Integers, of_check: Integers, counts: Integers | None = None
+) -> Ensemble:
+    """From the degrees at the two ends of each edge, or of each bundle of `counts` edges."""
+    x = checked_degrees("the column degrees", np.flatnonzero(np.bincount(of_bit)))
+    y = checked_degrees("the row degrees", np.flatnonzero(np.bincount(of_check)))
+    kinds = np.searchsorted(x, of_bit) * len(y) + np.searchsorted(y, of_check)
+    return Ensemble(x, y, np.bincount(kinds, counts, len(x) * len(y)).reshape(len(x), -1))
 
 
 def _checked_joint(joint: ArrayLike, x: Integers, y: Integers) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from designer import limits
 from designer.arrays import Floats, Integers
-from designer.errors import InputError, real_number, shown, whole_number
+from designer.errors import InputError, described, instance, real_number, shown, whole_number
 
 log = logging.getLogger(__name__)
 
@@ -87,13 +87,28 @@ class Marginal:
         return dict(zip(self.degrees.tolist(), self.edge_fractions.tolist(), strict=True))
 
 
+def checked_marginal(name: str, marginal: object) -> Marginal:
+    """The constructor checks nothing, so a marginal from outside comes through here."""
+    given = instance(name, marginal, Marginal)
+    degrees = checked_degrees(f"the {name} degrees", given.degrees)
+    if np.shape(given.edge_fractions) != degrees.shape:
+        raise InputError(
+            f"{name} must have one edge fraction a degree, got {shown(given.edge_fractions)}"
+        )
+    shares = np.array([real_number(f"each {name} fraction", f) for f in given.edge_fractions])
+    order = np.argsort(degrees)
+    return Marginal(degrees[order], normalised(f"the {name} side's fractions", shares[order]))
+
+
 def design_rate(variable: Marginal, check: Marginal) -> float:
     """1 − (Σ ρ_y / y) / (Σ λ_x / x)."""
     return 1 - variable.mean_degree / check.mean_degree
 
 
 def _sorted_positive(weights: Mapping[int, float]) -> tuple[Integers, Floats]:
-    degrees = checked_degrees("the degrees", list(weights))
+    if not hasattr(weights, "items"):
+        raise InputError(f"a marginal must be a dictionary by degree, got {described(weights)}")
+    degrees = checked_degrees("the degrees", [degree for degree, _ in weights.items()])
     values = np.array([real_number(f"the value of degree {d}", w) for d, w in weights.items()])
     if not values.any():
         raise InputError("some degree must have a value above 0, got only zeros")

@@ -4,11 +4,15 @@ import difflib
 import os
 from pathlib import Path
 
-from designer.errors import InputError, located
+from designer.channels.names import DEFAULT_CHANNEL
+from designer.errors import InputError, as_path, located
 from designer.formats.files import read_text
-from designer.formats.problem import parse_problem
-from designer.search.feasibility import check_search_size
-from designer.search.problem import Problem
+from designer.formats.kinds import DESIGN_SUFFIXES, kind_of
+from designer.formats.matrices.hints import Hints
+from designer.formats.matrices.reading import read_found
+from designer.formats.problem import completed, parse_problem, sides_of
+from designer.problem.feasibility import check_search_size
+from designer.problem.problem import Problem
 
 
 def bundled_problems() -> dict[str, Path]:
@@ -21,7 +25,7 @@ def bundled_problems() -> dict[str, Path]:
 
 def find_file(source: str | os.PathLike[str]) -> Path:
     """The path itself if there is such a file, else the bundled problem of that name."""
-    path, bundled = Path(source), bundled_problems()
+    path, bundled = as_path("the source", source), bundled_problems()
     if os.path.isfile(path):  # noqa: PTH113  (unlike Path's, it never raises)
         return path
     name = os.fspath(source).lower()
@@ -34,10 +38,26 @@ def find_file(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"{source}: no such file or bundled problem; {advice}")
 
 
-def read_problem(source: str | os.PathLike[str]) -> Problem:
-    """Read a problem file, or the bundled problem of that name."""
-    path = find_file(source)
+def read_problem(
+    source: str | os.PathLike[str], *, channel: str | None = None, hints: Hints | None = None
+) -> Problem:
+    """Read a problem file or a bundled problem. A matrix is read as `matrix = "its name"`."""
+    path, hints = find_file(source), hints or Hints()
+    if not path.is_dir() and kind_of(path, hints) == "matrix":
+        found = read_found(path, hints)
+        with located(source):
+            sides = sides_of(found)
+            problem = completed(
+                Problem(name=path.stem, channel=channel or DEFAULT_CHANNEL, **sides)
+            )
+    else:
+        with located(source):
+            if path.is_dir() or (
+                kind_of(path, hints) != "problem" and path.suffix in DESIGN_SUFFIXES
+            ):
+                verb = "resume" if path.is_dir() else "threshold"
+                raise InputError(f"is no problem file or matrix; did you mean `designer {verb}`?")
+            problem = parse_problem(read_text(path), path, channel)
     with located(source):
-        problem = parse_problem(read_text(path), path)
         check_search_size(problem)
     return problem

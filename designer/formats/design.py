@@ -1,12 +1,17 @@
 """Designs as JSON."""
 
 import json
+import re
 from collections import Counter
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+from designer.channels.names import CHANNELS, DEFAULT_CHANNEL, channel_named
+from designer.channels.objective import Objective, check_protected
 from designer.ensemble.joint import Ensemble
-from designer.errors import InputError, shown
+from designer.errors import InputError, one_of, shown
 from designer.formats.files import plain
+from designer.formats.polynomial import format_polynomial
 from designer.search.result import Design, Result
 
 FORMAT = 1
@@ -34,30 +39,64 @@ def parse_object(text: str) -> dict[str, Any]:
     return document
 
 
-def parse_design(text: str) -> Ensemble:
+class SavedDesign(NamedTuple):
+    ensemble: Ensemble
+    channel: str
+    goal: Objective  # that it was designed for
+    independent_objective: float | None
+
+
+def parse_design(text: str) -> SavedDesign:
     try:
         document = parse_object(text)
     except InputError:  # only now, since a name may hold typographic quotes
         document = parse_object(plain(text))
-    if str(document.get("channel", "bec")).strip().lower() != "bec":
-        raise InputError(f'channel must be "bec", got {shown(document["channel"])}')
+    channel = one_of("channel", document.get("channel", DEFAULT_CHANNEL), CHANNELS)
     if missing := [key for key in _NEEDED if key not in document]:
         raise InputError(f"a design needs the keys {', '.join(_NEEDED)}, but lacks {missing[0]}")
-    return Ensemble(*(document[key] for key in _NEEDED))
+    ensemble, rival = (
+        Ensemble(*(document[k] for k in _NEEDED)),
+        document.get("independent_objective"),
+    )
+    goal = _goal(str(document.get("objective_name")), ensemble)
+    return SavedDesign(ensemble, channel, goal, rival if isinstance(rival, float) else None)
 
 
-def ensemble_as_dict(ensemble: Ensemble) -> dict[str, Any]:
+def _goal(name: str, ensemble: Ensemble) -> Objective:
+    """The objective that has this name. Being no input, a name that is wrong is passed over."""
+    match = re.fullmatch(
+        r"threshold(?: of degree-([\d,]+) bits)?(?: within (\d+) iterations)? at residual (\S+)",
+        name,
+    )
+    with suppress(ValueError):
+        if match:
+            protect = [int(degree) for degree in match[1].split(",")] if match[1] else []
+            iterations = int(match[2]) if match[2] else None
+            goal = Objective(iterations=iterations, residual=float(match[3]), protect=protect)
+            check_protected(goal, ensemble.trimmed().variable_degrees)
+            return goal
+    return Objective()
+
+
+def ensemble_as_dict(ensemble: Ensemble, channel: str = DEFAULT_CHANNEL) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "channel": "bec",
+        "channel": channel,
         **{key: getattr(ensemble, key).tolist() for key in _NEEDED},
         "rate": ensemble.rate,
     }
 
 
-def design_as_dict(design: Design, independent: Design | None = None) -> dict[str, Any]:
-    return ensemble_as_dict(design.ensemble) | {
+def design_as_dict(
+    design: Design, independent: Design | None = None, *, rate: float | None = None
+) -> dict[str, Any]:
+    """`rate` is a code's own, where that is not its ensemble's."""
+    channel, rate = channel_named(design.channel), design.ensemble.rate if rate is None else rate
+    figures = channel.figures(design.threshold, rate)
+    return ensemble_as_dict(design.ensemble, design.channel) | {
         "threshold": design.threshold,
+        **{each.key: round(each.value, each.decimals + 1) for each in figures},
+        "capacity": channel.capacity(rate),
         "independent_threshold": independent and independent.threshold,
         "objective": design.objective,
         "independent_objective": independent and independent.objective,
@@ -68,14 +107,21 @@ def result_as_dict(result: Result) -> dict[str, Any]:
     """The contents of a study's design.json."""
     return design_as_dict(result.best, result.independent) | {
         "name": result.problem.name,
+        "lambda": format_polynomial(result.best.ensemble.variable, "variable"),
+        "rho": format_polynomial(result.best.ensemble.check, "check"),
         "objective_name": str(result.problem.objective),
         "meets_constraints": result.best.meets_constraints,
         "engine": result.problem.search.engine,
         "engine_objective": result.engine_objective,
+        **({} if result.given is None else _given(result.given)),
         **({} if result.q is None else {"q": result.q}),
         "evaluations": result.evaluations,
         "status": result.status,
     }
+
+
+def _given(design: Design) -> dict[str, float]:
+    return {"given_threshold": design.threshold, "given_objective": design.objective}
 
 
 def as_json(document: dict[str, Any]) -> str:

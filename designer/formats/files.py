@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,6 +43,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if size > limit:
         raise InputError(f"such a file may have at most {limit:,} bytes, got {size:,}")
     return data
+
+
+def unpacked(data: bytes, limit: int, window_bits: int) -> bytes:
+    """Decompress zlib or gzip data. It is measured first, so that a bomb is never held."""
+    stream, size, rest = zlib.decompressobj(window_bits), 0, memoryview(data)
+    try:
+        while len(rest) and not stream.eof and size <= limit:
+            size, rest = size + len(stream.decompress(rest[:4096])), rest[4096:]
+        if size > limit:
+            raise InputError(f"may unpack to at most {limit:,} bytes, got more")
+        return zlib.decompress(data, window_bits, size + 1)
+    except zlib.error as error:
+        raise InputError(f"is compressed, but damaged: {error}") from None
 
 
 def decode(data: bytes) -> str:

@@ -1,6 +1,10 @@
 """Numbers, fractions and lists of degrees, as people type them."""
 
 import re
+from collections.abc import Iterable
+from itertools import groupby
+
+import numpy as np
 
 from designer import limits
 from designer.errors import InputError, shown, whole_number
@@ -34,20 +38,36 @@ def parse_degrees(value: object) -> list[int]:
     >>> parse_degrees(["2-4", 8])
     [2, 3, 4, 8]
     """
-    degrees: list[int] = []
-    for item in value if isinstance(value, list) else [value]:
+    spans = parse_ranges("degrees", value)
+    if sum(map(len, spans)) > limits.DEGREES_A_SIDE:
+        raise InputError(
+            f"a side may have at most {limits.DEGREES_A_SIDE} degrees, got {shown(value)}"
+        )
+    return [degree for span in spans for degree in span]
+
+
+def parse_ranges(name: str, value: object) -> list[range]:
+    spans = []
+    for item in value if isinstance(value, list | tuple | range | np.ndarray) else [value]:
         if not isinstance(item, str):
-            degrees.append(whole_number("each degree", item, 1, limits.DEGREE))
+            number = whole_number(f"each of {name}", item, 1)
+            spans.append(range(number, number + 1))
             continue
         tight = re.sub(r" ?(-|\.\.\.?|…) ?", r"\1", " ".join(plain(item).split()))
         for word in re.split("[,; ]+", tight):
             match = _RANGE.fullmatch(word)
             if match is None or int(match[1]) > int(match[2] or match[1]):
-                raise InputError(f'degrees must read like [2, 3, 8] or "2-8", got {shown(item)}')
-            span = range(int(match[1]), int(match[2] or match[1]) + 1)
-            if len(degrees) + len(span) > limits.DEGREES_A_SIDE:
-                raise InputError(
-                    f"a side may have at most {limits.DEGREES_A_SIDE} degrees, got {shown(item)}"
-                )
-            degrees.extend(span)
-    return degrees
+                raise InputError(f'{name} must read like [2, 3, 8] or "2-8", got {shown(item)}')
+            spans.append(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return spans
+
+
+def format_ranges(numbers: Iterable[int]) -> str:
+    """The inverse of `parse_ranges`.
+
+    >>> format_ranges([8, 2, 3, 4])
+    '2-4,8'
+    """
+    runs = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    spans = ([number for _, number in run] for _, run in runs)
+    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)

@@ -1,42 +1,90 @@
-"""Simulations as text: the grid of erasure probabilities in, and a CSV table out."""
+"""Simulations as text: the points to try in, and a CSV table out."""
 
+import csv
+import io
+import logging
 import math
+import re
 from collections.abc import Sequence
 
 from designer import limits
-from designer.codes.simulation import Point
 from designer.errors import InputError, real_number, shown
+from designer.formats.files import plain
 from designer.formats.numbers import as_number
+from designer.simulation.points import AnyPoint, point_as_dict
+
+log = logging.getLogger(__name__)
+
+_LAST_COLUMNS = ("frame_errors", "mean_iterations", "undetected_errors")
 
 
-def parse_erasures(text: str) -> list[float]:
-    """START:STOP:STEP with both ends included, or a single number.
+def parse_points(name: str, text: str, span: tuple[float, float]) -> list[float]:
+    """Numbers and START:STOP:STEP ranges, both ends included, with commas between them.
 
-    >>> parse_erasures("0.4:0.5:0.05")
-    [0.4, 0.45, 0.5]
+    >>> parse_points("erasure", "0.3, 0.4:0.5:0.05", (0, 1))
+    [0.3, 0.4, 0.45, 0.5]
     """
-    numbers = [as_number(part) for part in text.split(":")]
-    if len(numbers) not in (1, 3) or None in numbers:
-        raise InputError(f"erasure must read START:STOP:STEP or be one number, got {shown(text)}")
-    start, *rest = (real_number("erasure", number, 0, 1) for number in numbers)
-    stop, step = rest or (start, 1.0)
-    if step == 0 or not 0 <= (stop - start) / step < limits.ERASURE_POINTS:
-        raise InputError(
-            f"erasure must rise from START to STOP in at most {limits.ERASURE_POINTS:,} points, "
-            f"got {shown(text)}"
-        )
-    return [
-        round(start + k * step, 12) for k in range(math.floor((stop - start) / step + 1e-9) + 1)
-    ]
+    points: list[float] = []
+    for item in _items(name, plain(text).strip("[]() "), span):
+        numbers = [as_number(part) for part in item.split(":")]
+        if len(numbers) not in (1, 3) or None in numbers:
+            raise InputError(
+                f"{name} must read START:STOP:STEP, or be numbers with commas between them, "
+                f"got {shown(text)}"
+            )
+        start, stop = (real_number(name, number, *span) for number in (numbers * 2)[:2])
+        step = real_number(f"the step of {name}", numbers[2]) if len(numbers) == 3 else 1.0
+        if step == 0 or not 0 <= (stop - start) / step < limits.SIMULATED_POINTS - len(points):
+            raise InputError(
+                f"{name} must rise from START to STOP, in at most {limits.SIMULATED_POINTS:,} "
+                f"points, got {shown(text)}"
+            )
+        count = math.floor((stop - start) / step + 1e-9) + 1
+        points += [round(start + k * step, 12) for k in range(count)]
+    return points
 
 
-def format_points(points: Sequence[Point]) -> str:
-    header = ["erasure", "frames"]
-    for rate in ("bit_erasure_rate", "frame_error_rate"):
-        header += [rate, f"{rate}_low", f"{rate}_high"]
-    lines = [header + [f"decoded_degree_{degree}" for degree in points[0].decoded_by_degree]]
-    for p in points:
-        rates = [p.bit_erasure_rate, *p.bit_erasure_rate_interval]
-        rates += (p.frame_error_rate, *p.frame_error_rate_interval, *p.decoded_by_degree.values())
-        lines.append([str(p.erasure), str(p.frames), *(f"{value:.10g}" for value in rates)])
-    return "".join(",".join(line) + "\n" for line in lines)
+def _items(name: str, text: str, span: tuple[float, float]) -> list[str]:
+    """A comma is a decimal mark between semicolons, and in 0,3 where 3 could be no point."""
+    text = re.sub(r" *([:/]) *| +(?=%)", r"\1", text)
+    if ";" in text:
+        return [item for item in text.split(";") if item.strip()]
+    decimal = r"-?[0-9]*,?[0-9]+(?:[eE]-?[0-9]+|%)?"
+    if "," in text and re.fullmatch(f"{decimal}(:{decimal}:{decimal})?", text):
+        if ":" in text or (span[1] <= 1 and text != "0,1"):
+            return [text]
+        if text == "0,1" and span[1] <= 1:  # as it has always been read
+            log.warning("%s 0,1 was read as 0.1; write 0, 1 for two points", name)
+            return [text]
+        log.warning("%s %s was read as two points; write decimals with a point", name, text)
+    return re.split(r"[, ]+", text.strip(", "))
+
+
+def format_points(points: Sequence[AnyPoint]) -> str:
+    return format_curves([("", points)])
+
+
+def format_curves(curves: Sequence[tuple[str, Sequence[AnyPoint]]]) -> str:
+    """With several curves, a first column names each row's source."""
+    rows = []
+    for source, points in curves:
+        name = {"source": re.sub(r"^(?=[-+=@])", "./", source)}  # or a spreadsheet would run it
+        rows += [(name if len(curves) > 1 else {}) | _row(point) for point in points]
+    text = io.StringIO()
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.DictWriter(text, header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _row(point: AnyPoint) -> dict[str, str]:
+    values = point_as_dict(point)
+    numbers = {}
+    for rate in sorted(key for key in values if key.endswith("_rate")):
+        numbers[rate] = values[rate]
+        numbers[f"{rate}_low"], numbers[f"{rate}_high"] = values[f"{rate}_interval"]
+    numbers |= {f"decoded_degree_{d}": share for d, share in point.decoded_by_degree.items()}
+    numbers |= {key: values[key] for key in _LAST_COLUMNS if key in values}
+    first = {next(iter(values)): str(point.place), "frames": str(point.frames)}
+    return first | {key: f"{value:.10g}" for key, value in numbers.items()}

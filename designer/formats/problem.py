@@ -1,4 +1,4 @@
-"""Problem files, and the same keys as a dictionary, in which a study keeps its problem."""
+"""Problem files."""
 
 import difflib
 import logging
@@ -11,48 +11,93 @@ from typing import Any
 
 import numpy as np
 
-from designer.codes.measure import ensemble_of
+from designer import limits
+from designer.channels.objective import DEFAULT_RESIDUAL, Objective
+from designer.codes.code import Code, joint_of
 from designer.ensemble.marginal import Marginal, checked_degrees, normalised
 from designer.errors import InputError, located, shown, whole_number
-from designer.evolution.thresholds import DEFAULT_RESIDUAL, Objective
 from designer.formats.files import plain
-from designer.formats.matrix import read_matrix
+from designer.formats.matrices.hints import Found, Hints
+from designer.formats.matrices.reading import read_found
 from designer.formats.numbers import parse_degrees, unquoted
 from designer.formats.polynomial import parse_polynomial
-from designer.search.feasibility import check_feasible
-from designer.search.problem import Block, Constraints, Problem, Settings
+from designer.problem.constraints import Block, Constraints
+from designer.problem.feasibility import check_feasible
+from designer.problem.problem import Problem
+from designer.problem.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_SIDES = ("variable", "check")
-_SIDE_KEYS = ("edge_fractions", "node_fractions", "node_counts", "polynomial", "degrees")
-_SECTIONS = {"objective": Objective, "constraints": Constraints, "block": Block, "search": Settings}
-_KEYS = {
-    "": ("name", "rate", "matrix", *_SIDES, *_SECTIONS),
-    **dict.fromkeys(_SIDES, _SIDE_KEYS),
-    **{section: tuple(field.name for field in fields(kind)) for section, kind in _SECTIONS.items()},
+SIDES = ("variable", "check")
+SECTIONS: dict[str, Any] = {
+    "objective": Objective,
+    "constraints": Constraints,
+    "block": Block,
+    "search": Settings,
 }
+_SIDE_KEYS = ("edge_fractions", "node_fractions", "node_counts", "polynomial", "degrees")
+_KEYS = {
+    "": ("name", "channel", "rate", "matrix", *SIDES, *SECTIONS),
+    **dict.fromkeys(SIDES, _SIDE_KEYS),
+    **{section: tuple(field.name for field in fields(kind)) for section, kind in SECTIONS.items()},
+}
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(
+    rf"(?m)(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{limits.KEY_DEPTH}}}"
+)
 
 
-def parse_problem(text: str, path: Path) -> Problem:
+def parse_problem(text: str, path: Path, channel: str | None = None) -> Problem:
     """`path` gives the default name, and the folder that `matrix` is relative to."""
     keys = _known_keys(_parse_toml(text), "")
     keys.setdefault("name", path.stem)
-    matrix = keys.pop("matrix", None)
-    if matrix is not None:
-        if not isinstance(matrix, str) or any(side in keys for side in _SIDES):
+    if channel is not None:
+        keys["channel"] = channel
+    if "matrix" in keys:
+        if not isinstance(keys["matrix"], str) or any(side in keys for side in SIDES):
             raise InputError(
                 f"matrix must be a file name, in place of [variable] and [check], "
-                f"got {shown(matrix)}" + " beside them" * isinstance(matrix, str)
+                f"got {shown(keys['matrix'])}" + " beside them" * isinstance(keys["matrix"], str)
             )
         with located("matrix"):
-            code = ensemble_of(read_matrix(path.parent / matrix.replace("\\", "/")))
-        keys["variable"] = {"edge_fractions": code.variable.as_dict()}
-        keys["check"] = {"edge_fractions": code.check.as_dict()}
-    problem = problem_from_dict(keys)
-    if 1 in problem.variable_degrees and problem.objective.is_strict:
+            keys |= sides_of(read_found(_beside(path, keys.pop("matrix")), Hints()))
+    for side in SIDES:
+        if side in keys and "given" not in keys:
+            keys[side] = _side(keys[side], side)
+        elif side not in keys and not isinstance(keys.get("variable"), list):
+            raise InputError(f"[{side}] is missing; it needs one of {', '.join(_SIDE_KEYS)}")
+    for section in SECTIONS.keys() & keys.keys():
+        with located(f"[{section}]"):
+            keys[section] = _section(keys[section], section)
+    if isinstance(keys.get("name"), str):
+        keys["name"] = " ".join(keys["name"].split())
+    keys["rate"] = unquoted(keys.get("rate"))
+    return completed(Problem(**keys))
+
+
+def files_named(text: str, path: Path) -> list[Path]:
+    """The other files that a valid problem file reads."""
+    keys = _known_keys(_parse_toml(text), "")
+    return [_beside(path, keys["matrix"])] if "matrix" in keys else []
+
+
+def sides_of(found: Found) -> dict[str, Any]:
+    """A problem's keys for keeping a matrix's degrees, and comparing with its own joint."""
+    if found.punctured:
+        raise InputError(
+            "a search over joint distributions knows no puncturing, but this code has "
+            f"{len(found.punctured)} punctured columns"
+        )
+    own = joint_of(found.matrix) if isinstance(found, Code) else found.ensemble
+    if isinstance(found, Code):
+        found.check_carries_data()
+    return {"variable": own.variable, "check": own.check, "given": own}
+
+
+def completed(problem: Problem) -> Problem:
+    if 1 in problem.degrees_in_use and problem.objective.is_strict:
         problem = replace(problem, objective=objective_with_degree_one())
-        if matrix is None:
+        if problem.given is None:
             log.warning("keys are degrees: if yours are exponents, raise each by 1")
     check_feasible(problem)
     return problem
@@ -61,48 +106,26 @@ def parse_problem(text: str, path: Path) -> Problem:
 def objective_with_degree_one() -> Objective:
     objective = Objective(residual=DEFAULT_RESIDUAL)
     log.warning(
-        "a degree-1 bit never tells its check anything new, so some erasures always remain and "
+        "a degree-1 bit never tells its check anything new, so some errors always remain and "
         "the strict threshold is 0; the useful figure is the %s",
         objective,
     )
     return objective
 
 
-def problem_from_dict(table: object) -> Problem:
-    keys = _known_keys(table, "")
-    for side in _SIDES:
-        if side not in keys:
-            raise InputError(f"[{side}] is missing; it needs one of {', '.join(_SIDE_KEYS)}")
-        keys[side] = _side(keys[side], side)
-    for section in _SECTIONS.keys() & keys.keys():
-        with located(f"[{section}]"):
-            keys[section] = _section(keys[section], section)
-    if isinstance(keys.get("name"), str):
-        keys["name"] = " ".join(keys["name"].split())
-    keys["rate"] = unquoted(keys.get("rate"))
-    return Problem(**keys)
-
-
-def problem_as_dict(problem: Problem) -> dict[str, Any]:
-    """The inverse of `problem_from_dict`, exact to the last bit."""
-    table: dict[str, Any] = {"name": problem.name, "rate": problem.rate}
-    for side, given in zip(_SIDES, (problem.variable, problem.check), strict=True):
-        if isinstance(given, Marginal):
-            table[side] = {"edge_fractions": {str(d): f for d, f in given.as_dict().items()}}
-        else:
-            table[side] = {"degrees": list(given)}
-    for section in _SECTIONS:
-        if (values := getattr(problem, section)) is not None:
-            table[section] = {
-                key: list(value) if isinstance(value, tuple) else value
-                for key, value in vars(values).items()
-            }
-    return table
+def _beside(path: Path, name: str) -> Path:
+    return path.parent / name.replace("\\", "/")
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
     # Typography is undone only if it has to be, so that names and paths keep theirs.
     for attempt in (text, plain(text)):
+        if deep := _DEEP_KEY.search(attempt):  # tomllib's memory grows as the depth squared
+            line_number = attempt.count("\n", 0, deep.start()) + 1
+            raise InputError(
+                f"line {line_number}: a dotted key may have at most {limits.KEY_DEPTH} parts, "
+                f"got {shown(deep[0] + '...')}"
+            )
         try:
             return tomllib.loads(attempt)
         except (ValueError, RecursionError) as error:
@@ -153,11 +176,9 @@ def _section(table: object, section: str) -> object:
         if key == "protect":
             with located(key):
                 keys[key] = parse_degrees(value)
-        elif key in ("engine", "scorer") and isinstance(value, str):
-            keys[key] = value.strip().lower()
-        else:
+        elif key not in ("engine", "scorer"):
             keys[key] = unquoted(value)
-    return _SECTIONS[section](**keys)
+    return SECTIONS[section](**keys)
 
 
 def _side(table: object, side: str) -> Marginal | Sequence[int]:

@@ -27,6 +27,17 @@ def format_table(ensemble: Ensemble) -> str:
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
+def has_table_header(text: str) -> bool:
+    """A corner cell and degrees, which a matrix with numbered columns only seems to have."""
+    rows = _header_and_body(plain(text))
+    if rows is None:
+        return False
+    header = [as_number(cell) for cell in rows[0][1][1:]]
+    numbered = len(header) > 3 and header in ([*range(len(header))], [*range(1, len(header) + 1)])
+    # A title that ends in a number is no header either, if the rows under it are wider.
+    return not numbered and not (len(header) == 1 and sum(map(bool, rows[1][1])) > 2)
+
+
 def parse_table(text: str) -> Ensemble:
     (_, header), *body = _find_table(plain(text))
     cells = [_numbers(line, row, len(header)) for line, row in body]
@@ -47,6 +58,15 @@ def parse_table(text: str) -> Ensemble:
 
 
 def _find_table(text: str) -> _Rows:
+    if rows := _header_and_body(text, strictly=True):
+        return rows
+    raise InputError(
+        "a joint table needs a header row of check degrees after a corner cell, such as "
+        f"`x\\y,7,8`, then a row for each variable degree; got {shown(text.strip()[:60])}"
+    )
+
+
+def _header_and_body(text: str, *, strictly: bool = False) -> _Rows | None:
     """The header and the rows under it, by the first delimiter that gives a header."""
     for delimiter in "\t;, ":  # a comma may be a decimal mark, so it comes after the others
         rows = _split(text, delimiter)
@@ -54,14 +74,12 @@ def _find_table(text: str) -> _Rows:
             # Empty columns may lie to the left. Degrees stand under the corner.
             margin = next(k for k, cell in enumerate(rows[top + 1][1]) if cell)
             if _is_header(header[margin:]) and as_number(rows[top + 1][1][margin]) is not None:
-                _check_nothing_skipped(rows[:top], rows[top:], margin)
+                if strictly:
+                    _check_nothing_skipped(rows[:top], rows[top:], margin)
                 width = max(k for k, cell in enumerate(header) if cell) + 1
                 body = [(line, row[margin:]) for line, row in rows[top + 1 :]]
                 return [(0, header[margin:width]), *body]
-    raise InputError(
-        "a joint table needs a header row of check degrees after a corner cell, such as "
-        f"`x\\y,7,8`, then a row for each variable degree; got {shown(text.strip()[:60])}"
-    )
+    return None
 
 
 def _split(text: str, delimiter: str) -> _Rows:

@@ -1,14 +1,15 @@
 """The look that all pictures share."""
 
 import gc
-import warnings
 from pathlib import Path
 from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from designer.formats.files import replacing
+from designer.plots.fonts import make_legible
 
 # Okabe and Ito's colours, which stay apart in colour blindness and in grey.
 BLUE, ORANGE, GREEN, PURPLE, YELLOW, GREY = (
@@ -20,7 +21,6 @@ BLUE, ORANGE, GREEN, PURPLE, YELLOW, GREY = (
     "#555555",
 )
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, GREY)
-ERASURE = "erasure probability δ"
 
 
 def canvas(title: str, panels: int = 1, *, height: float = 3.9) -> tuple[Figure, list[Axes]]:
@@ -40,8 +40,9 @@ def finish(
 
 
 def save(figure: Figure, path: Path) -> Path:
-    with replacing(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    for text in figure.findobj(Text):
+        make_legible(text)
+    with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:], dpi=150)
     figure.clear()
     gc.collect()  # figures are full of cycles, and each holds megabytes of pixels

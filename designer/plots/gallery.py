@@ -1,49 +1,68 @@
-"""All the pictures of one study or design."""
+"""All the pictures of one study, design or code."""
 
 import os
+from functools import partial
 from pathlib import Path
 
-from designer.errors import InputError, shown
+from designer.channels.objective import Objective
+from designer.channels.protocol import Channel, quick_threshold
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.protograph import Protograph
+from designer.errors import as_path, one_of
+from designer.plots.base_matrix import base_figure
 from designer.plots.canvas import save
 from designer.plots.history import history_figure
 from designer.plots.joint import joint_figure
-from designer.plots.landscape import slice_figure
 from designer.plots.residual import residual_figure
-from designer.search.comparison import measured
-from designer.search.slices import slice_through
-from designer.study.folder import default_folder
-from designer.study.sources import read_source
+from designer.plots.slice import slice_figure
+from designer.polytope.slices import Slice, slice_through
+from designer.study.assessment import assess
+from designer.study.folder import Folder, default_folder
+from designer.study.sources import Source, source_of
 
 _FORMATS = ("png", "svg", "pdf")
 
 
 def plot(
-    source: str | os.PathLike[str],
+    source: object,
     out: str | os.PathLike[str] | None = None,
     *,
     format: str = "png",
+    channel: str | None = None,
 ) -> list[Path]:
-    """Draw P, the residual curve, a slice of the polytope and, for a study, the search's history.
+    """Draw P, the residual curve, a slice of the polytope or a base matrix, and a study's history.
 
     The files go to `out`, or to plots/ in the study's folder. Returns their paths.
     """
-    if format not in _FORMATS:
-        raise InputError(f"format must be one of {', '.join(_FORMATS)}, got {shown(format)}")
-    read = read_source(source)
-    name, objective, result = read.name, read.objective, read.result
-    if out is None:
-        out = (Path(source) if result else default_folder(name)) / "plots"
-    label, rival = read.rival()
-    designs = {
-        label: measured(rival, objective),
-        "design": result.best if result else measured(read.ensemble, objective),
-    }
+    format, read = one_of("format", format, _FORMATS), source_of(source)
+    name, on, objective, graph = read.name, read.on(channel), read.useful_objective(), read.graph
+    folder = _default_folder(read, on) if out is None else as_path("out", out)
+    designs = assess(read, on, objective)
+    if "as given" in designs:
+        designs["independent ensemble" if read.problem else "design"] = designs.pop("as given")
+    joints = dict([read.rival(), ([*designs][-1], read.ensemble)])
     figures = {
-        "joint": joint_figure(name, {label: each.ensemble for label, each in designs.items()}),
-        "residual": residual_figure(name, designs, objective),
+        "joint": joint_figure(name, joints),
+        "residual": residual_figure(name, designs, read.rate),
     }
-    if cut := slice_through(read.ensemble, objective):
+    if isinstance(graph, Protograph):
+        figures["base"] = base_figure(name, graph)
+    elif isinstance(graph, Ensemble) and (cut := _slice(graph, on, objective)):
         figures["slice"] = slice_figure(name, cut, objective)
-    if result:
-        figures["history"] = history_figure(result)
-    return [save(figure, Path(out) / f"{stem}.{format}") for stem, figure in figures.items()]
+    if read.result:
+        figures["history"] = history_figure(read.result)
+    return [save(figure, folder / f"{stem}.{format}") for stem, figure in figures.items()]
+
+
+def _default_folder(source: Source, channel: Channel) -> Path:
+    """A study's plots/ is for that study alone, on its own channel."""
+    own = source.result.folder if source.result else None
+    folder, parts = own or default_folder(source.name), ["plots"]
+    if own is None and Folder(folder).has_study:
+        parts.append("problem" if source.problem else "other")
+    return folder / "-".join(parts + [channel.name] * (channel.name != source.channel))
+
+
+def _slice(ensemble: Ensemble, channel: Channel, objective: Objective) -> Slice | None:
+    measure = partial(quick_threshold, channel, objective=objective)
+    return slice_through(ensemble, measure, detail=1.0 if channel.is_quick else 0.4)

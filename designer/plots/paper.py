@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from designer.arrays import Floats
-from designer.codes.simulation import Point
+from designer.channels.names import channel_named
 from designer.ensemble.joint import Ensemble
-from designer.evolution.curves import residual, residual_by_degree
-from designer.plots.canvas import BLUE, COLOURS, ERASURE, GREY, ORANGE, canvas, finish
+from designer.ensemble.multi_edge import multi_edge
+from designer.plots.canvas import BLUE, COLOURS, GREY, ORANGE, canvas, finish
+from designer.simulation.points import AnyPoint
 
+_CHANNEL = channel_named("bec")
 _ERASURES = np.linspace(0, 0.4, 801)
 
 
@@ -27,25 +29,27 @@ def threshold_against_q_figure(q: Floats, negative: Floats, positive: Floats) ->
 
 
 def decoded_share_figure(
-    ensembles: Mapping[float, Ensemble], simulated: Mapping[float, Sequence[Point]]
+    ensembles: Mapping[float, Ensemble], simulated: Mapping[float, Sequence[AnyPoint]]
 ) -> Figure:
     figure, [axes] = canvas("Block construction: theory and simulation")
     for colour, (q, ensemble) in zip(COLOURS, ensembles.items(), strict=False):
-        axes.plot(_ERASURES, 1 - residual(ensemble, _ERASURES), color=colour, label=f"q = {q:g}")
-        shares = [1 - point.bit_erasure_rate for point in simulated[q]]
-        axes.plot([p.erasure for p in simulated[q]], shares, "o", color=colour, markersize=3)
+        lost = _CHANNEL.residuals(ensemble, _ERASURES, None) @ multi_edge(ensemble).nodes
+        axes.plot(_ERASURES, 1 - lost, color=colour, label=f"q = {q:g}")
+        shares = [1 - point.bit_error_rate for point in simulated[q]]
+        axes.plot([p.place for p in simulated[q]], shares, "o", color=colour, markersize=3)
     axes.plot([], [], "o", color=GREY, markersize=3, label="simulated")
-    finish(axes, ERASURE, "share of bits decoded", legend="lower left")
+    finish(axes, _CHANNEL.label, "share of bits decoded", legend="lower left")
     return figure
 
 
 def protection_figure(ensembles: Mapping[float, Ensemble]) -> Figure:
     figure, [axes] = canvas("Block construction: unequal protection")
     for colour, (q, ensemble) in zip(COLOURS, ensembles.items(), strict=False):
-        (low, weak), (high, strong) = residual_by_degree(ensemble, _ERASURES).items()
+        low, high = ensemble.variable_degrees
+        weak, strong = _CHANNEL.residuals(ensemble, _ERASURES, None).T
         axes.plot(_ERASURES, 1 - weak, color=colour, label=f"q = {q:g}")
         axes.plot(_ERASURES, 1 - strong, "--", color=colour)
     axes.plot([], [], color=GREY, label=f"degree {low}")
     axes.plot([], [], "--", color=GREY, label=f"degree {high}")
-    finish(axes, ERASURE, "share of bits decoded")
+    finish(axes, _CHANNEL.label, "share of bits decoded")
     return figure

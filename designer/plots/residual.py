@@ -1,33 +1,40 @@
-"""What stays erased, against the erasure probability."""
+"""What stays lost, against the noise."""
+
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from designer.evolution.curves import residual, residual_by_degree
-from designer.evolution.thresholds import Objective
-from designer.plots.canvas import BLUE, ERASURE, GREY, ORANGE, canvas, finish
-from designer.search.result import Design
+from designer.channels.names import channel_named
+from designer.channels.objective import counted_shares
+from designer.ensemble.multi_edge import degrees_of, multi_edge
+from designer.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, finish
+from designer.search.comparison import headline
+from designer.study.assessment import Assessed
 
 
-def residual_figure(name: str, designs: dict[str, Design], objective: Objective) -> Figure:
-    decoder = f"after {objective.iterations} iterations" if objective.iterations else "in the end"
-    figure, [axes] = canvas(f"{name}: bits left erased {decoder}")
-    capacity = 1 - next(iter(designs.values())).ensemble.rate
-    edges = [v for design in designs.values() for v in (design.threshold, design.objective) if v]
+def residual_figure(name: str, designs: Mapping[str, Assessed], rate: float) -> Figure:
+    own = [*designs.values()][-1].design
+    channel, goal = channel_named(own.channel), own.goal
+    decoder = f"after {goal.iterations} iterations" if goal.iterations else "in the end"
+    figure, [axes] = canvas(f"{name}: bits left lost {decoder}")
+    capacity, digits = channel.capacity(rate), channel.decimals
+    edges = [v for design, _ in designs.values() for v in (design.threshold, design.objective) if v]
     low, high = min([*edges, capacity]), max([*edges, capacity])
     margin = max(0.35 * (high - low), 1e-3)
+    count, closeness = (160, 1e-3) if channel.is_quick else (30, 2e-2)
     # A point close on each side of a threshold keeps the jump there upright.
-    jumps = np.add.outer(edges, [-1e-3 * margin, 1e-3 * margin])
-    grid = np.unique(np.append(np.linspace(low - margin, high + margin, 160), jumps).clip(0, 1))
-    for colour, (label, design) in zip((ORANGE, BLUE), designs.items(), strict=True):
-        curve = residual(design.ensemble, grid, iterations=objective.iterations)
-        value = design.threshold if objective.protect else design.objective
-        axes.plot(grid, curve, color=colour, label=f"{label}, {value:.6f}")
-        for degree in objective.protect:
-            curve = residual_by_degree(design.ensemble, grid, iterations=objective.iterations)[
-                degree
-            ]
-            axes.plot(grid, curve, "--", color=colour, label=f"its degree-{degree} bits")
-    axes.axvline(capacity, color=GREY, linestyle=":", label=f"capacity, {capacity:.6f}")
-    finish(axes, ERASURE, "residual erasure probability")
+    jumps = np.add.outer(edges, [-closeness * margin, closeness * margin])
+    grid = np.append(np.linspace(low - margin, high + margin, count), jumps)
+    grid = np.unique(grid.clip(0, channel.noisiest))
+    colours = [*(ORANGE, GREEN)[: len(designs) - 1], BLUE]
+    for colour, (label, (design, graph)) in zip(colours, designs.items(), strict=True):
+        classes, lost = multi_edge(graph), channel.residuals(graph, grid, goal.iterations)
+        legend = f"{label}, {headline(design):.{digits}f}"
+        axes.plot(grid, lost @ classes.nodes, color=colour, label=legend)
+        if goal.protect:
+            shares = counted_shares(goal, degrees_of(classes.bits), classes.nodes)
+            axes.plot(grid, lost @ shares, "--", color=colour, label="its protected bits")
+    axes.axvline(capacity, color=GREY, linestyle=":", label=f"capacity, {capacity:.{digits}f}")
+    finish(axes, channel.label, channel.residual_label)
     return figure

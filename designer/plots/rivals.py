@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from designer.codes.simulation import Point
-from designer.plots.canvas import BLUE, ERASURE, ORANGE, canvas, finish
+from designer.plots.canvas import BLUE, ORANGE, canvas, finish
 from designer.plots.simulation import draw_rates
+from designer.simulation.points import AnyPoint
 
 
 def gap_figure(independent: Mapping[int, float], correlated: Mapping[int, float]) -> Figure:
@@ -30,7 +30,7 @@ def gap_figure(independent: Mapping[int, float], correlated: Mapping[int, float]
     return figure
 
 
-def frame_error_figure(name: str, curves: Mapping[int, Sequence[Sequence[Point]]]) -> Figure:
+def frame_error_figure(name: str, curves: Mapping[int, Sequence[Sequence[AnyPoint]]]) -> Figure:
     """`curves` maps each length to the independent and the correlated design's points."""
     figure, panels = canvas(f"{name}: built matrices, peeled to the end", len(curves), height=4.2)
     for axes, (length, (independent, correlated)) in zip(panels, curves.items(), strict=True):
@@ -38,5 +38,5 @@ def frame_error_figure(name: str, curves: Mapping[int, Sequence[Sequence[Point]]
         draw_rates(axes, correlated, "frame_error_rate", BLUE, "correlated")
         axes.set_title(f"{length:,} bits, {correlated[0].frames:,} frames", fontsize=10)
         axes.set(yscale="log", ylim=(0.3 / correlated[0].frames, 1.5))
-        finish(axes, ERASURE, "frame error rate, with 95% interval")
+        finish(axes, "erasure probability δ", "frame error rate, with 95% interval")
     return figure

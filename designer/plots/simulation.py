@@ -1,37 +1,81 @@
-"""Simulated rates over the density-evolution curve."""
+"""Simulated rates, with each code's threshold and the capacity marked."""
 
+import itertools
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from designer.codes.simulation import Point
-from designer.ensemble.joint import Ensemble
-from designer.evolution.curves import residual
-from designer.plots.canvas import BLUE, ERASURE, GREY, ORANGE, canvas, finish
+from designer.channels.objective import Objective
+from designer.channels.protocol import Channel
+from designer.ensemble.multi_edge import multi_edge
+from designer.errors import InputError
+from designer.plots.canvas import BLUE, COLOURS, GREY, ORANGE, canvas, finish
+from designer.simulation.points import AnyPoint
+from designer.simulation.simulation import Simulation
+from designer.study.sources import Source
 
 
-def simulation_figure(
-    name: str, ensemble: Ensemble, points: Sequence[Point], length: int
-) -> Figure:
-    figure, [axes] = canvas(f"{name}: {points[0].frames:,} frames of {length:,} bits")
-    grid = np.linspace(points[0].erasure - 0.005, points[-1].erasure + 0.005, 300).clip(0, 1)
-    floor = 0.3 / (points[0].frames * length)
-    theory = np.maximum(residual(ensemble, grid), floor / 10)
-    axes.plot(grid, theory, color=GREY, label="density evolution, bits")
-    draw_rates(axes, points, "bit_erasure_rate", BLUE, "bit erasure rate")
-    draw_rates(axes, points, "frame_error_rate", ORANGE, "frame error rate")
-    seen = [point.bit_erasure_rate for point in points if point.bit_erasure_rate]
-    axes.set(yscale="log", ylim=(max(floor, min(seen, default=0) / 10), 1.5))
-    finish(axes, ERASURE, "rate, with 95% interval (where above 0)")
+def simulation_figure(simulation: Simulation, sources: Sequence[Source]) -> Figure:
+    first, alone = simulation.curves[0], len(sources) == 1
+    channel, names = first.channel, [source.name for source in sources]
+    if len(set(names)) < len(names):
+        names = [source.place for source in sources]
+    heading = f"{names[0]}, {first.length:,} bits: " if alone else ""
+    figure, [axes] = canvas(f"{heading}{first.decoder}", height=4.4)
+    bit_rate = channel.link.bit_rate.replace("_", " ")
+    for k, (colour, name) in enumerate(zip(itertools.cycle(COLOURS), names, strict=False)):
+        points = simulation.points(k)
+        if alone:
+            draw_rates(axes, points, "frame_error_rate", ORANGE, "frame error rate")
+            draw_rates(axes, points, "bit_error_rate", BLUE, bit_rate)
+        else:
+            draw_rates(axes, points, "frame_error_rate", colour, name)
+    drawn = [p for k in range(len(names)) for p in simulation.points(k)]
+    rates = [p.bit_error_rate if alone else p.frame_error_rate for p in drawn if p.frame_errors]
+    lowest = min(rates, default=1 / max(p.frames for p in drawn)) / 10
+    for colour, source in zip(itertools.cycle([GREY] if alone else COLOURS), sources, strict=False):
+        with suppress(InputError):  # a matrix with an empty column has no threshold
+            _mark_threshold(axes, source, channel, colour)
+            if alone and channel.is_quick and first.decoder.schedule != "layered":
+                _draw_theory(axes, source, simulation, lowest)
+    for rate in sorted({round(source.rate, 4) for source in sources if 0 < source.rate < 1}):
+        place = channel.link.point_at(channel.capacity(rate), rate)
+        axes.axvline(place, color="black", linestyle=":", label=f"capacity at rate {rate:g}")
+    axes.set(yscale="log", ylim=(lowest, 1.5))
+    quantity = "rate" if alone else "frame error rate"
+    finish(axes, channel.link.label, f"{quantity}, with 95% interval (where above 0)")
     return figure
 
 
-def draw_rates(axes: Axes, points: Sequence[Point], rate: str, colour: str, label: str) -> None:
-    seen = [point for point in points if getattr(point, rate) > 0]
-    erasures = [point.erasure for point in seen]
+def draw_rates(axes: Axes, points: Sequence[AnyPoint], rate: str, colour: str, label: str) -> None:
+    seen = sorted((p for p in points if getattr(p, rate) > 0), key=lambda point: point.place)
+    places = [point.place for point in seen]
     low, high = np.reshape([getattr(point, f"{rate}_interval") for point in seen], (-1, 2)).T
-    axes.vlines(erasures, low, high, color=colour, alpha=0.4)
+    axes.vlines(places, low, high, color=colour, alpha=0.4)
     rates = [getattr(point, rate) for point in seen]
-    axes.plot(erasures, rates, "o-", color=colour, markersize=2.5, linewidth=1, label=label)
+    label = " " * label.startswith("_") + label.replace("$", r"\$")  # a name is never markup
+    axes.plot(places, rates, "o-", color=colour, markersize=2.5, linewidth=1, label=label)
+
+
+def _mark_threshold(axes: Axes, source: Source, channel: Channel, colour: str) -> None:
+    strict = channel.threshold(source.graph, Objective())
+    noise = strict or channel.threshold(source.graph, Objective(residual=1e-6))
+    if noise > 0 and source.rate > 0:
+        place = channel.link.point_at(noise, source.rate)
+        label = (
+            f"threshold{'' if strict else ' at residual 1e-6'}, {place:.{channel.link.decimals}f}"
+        )
+        axes.axvline(place, color=colour, linestyle="--", linewidth=1, label=label)
+
+
+def _draw_theory(axes: Axes, source: Source, simulation: Simulation, lowest: float) -> None:
+    curve, places = simulation.curves[0], simulation.places
+    link = curve.channel.link
+    grid = np.linspace(min(places) - 0.005, max(places) + 0.005, 300).clip(*link.span)
+    noises = np.array([link.noise_at(place, curve.rate) for place in grid])
+    lost = curve.channel.residuals(source.graph, noises, curve.decoder.iterations)
+    theory = np.maximum(lost @ multi_edge(source.graph).nodes, lowest / 10)
+    axes.plot(grid, theory, color=GREY, label="density evolution, bits")

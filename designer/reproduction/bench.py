@@ -10,6 +10,7 @@ from designer.formats.bundled import bundled_problems
 from designer.formats.files import writing
 from designer.plots.gallery import plot
 from designer.search.result import Result
+from designer.study.outputs import check_replaceable
 from designer.study.studies import run
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ class Bench:
         """Search a bundled problem from nothing, and keep its designs in out/<name>."""
         log.info("searching %s", name)
         kept = self.out / name
+        check_replaceable(kept / "design.json")
         with TemporaryDirectory() as study:
             result = run(bundled_problems()[name], study, jobs=self.jobs)
             with writing(kept):

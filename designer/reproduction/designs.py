@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from designer.codes.build import build
-from designer.codes.simulation import Point, simulate
+from designer.api.building import build
+from designer.api.simulating import simulate
 from designer.formats.files import write_text
 from designer.formats.points import format_points
 from designer.plots.canvas import save
@@ -13,6 +13,7 @@ from designer.plots.rivals import frame_error_figure, gap_figure
 from designer.reproduction.bench import Bench, Table
 from designer.search.comparison import figures
 from designer.search.result import Design, Result
+from designer.simulation.points import AnyPoint
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ def beyond_the_paper(bench: Bench) -> list[Table]:
     rows = []
     for name, result in results.items():
         for kind, design in _designs(result).items():
-            costs = figures(design, result.problem.objective)
+            costs = figures(design)
             rows.append([name, kind, f"{design.objective:.6f}", *(costs[key] for key in _COSTS)])
     lengths = [row for name in _SIMULATED for row in _frame_errors(bench, results[name])]
     return [
@@ -61,11 +62,11 @@ def beyond_the_paper(bench: Bench) -> list[Table]:
 
 def _frame_errors(bench: Bench, result: Result) -> list[list[str]]:
     name, rows = result.problem.name, []
-    curves: dict[int, list[list[Point]]] = {}
+    curves: dict[int, list[list[AnyPoint]]] = {}
     for length, frames in _FRAMES_BY_LENGTH.items():
         log.info("simulating %s at length %d", name, length)
         for kind, design in _designs(result).items():
-            code = build(design.ensemble, length)
+            code = build(design, length)
             points = simulate(code.matrix, _ERASURES, frames=frames, jobs=bench.jobs)
             curves.setdefault(length, []).append(points)
             write_text(bench.out / name / f"{kind}-{length}.csv", format_points(points))
@@ -75,9 +76,9 @@ def _frame_errors(bench: Bench, result: Result) -> list[list[str]]:
     return rows
 
 
-def _reach(points: list[Point], rate: str, most: float) -> str:
-    good = [point.erasure for point in points if getattr(point, rate) <= most]
-    return f"{max(good):.3f}" if good else f"under {points[0].erasure:.3f}"
+def _reach(points: list[AnyPoint], rate: str, most: float) -> str:
+    good = [point.place for point in points if getattr(point, rate) <= most]
+    return f"{max(good):.3f}" if good else f"under {points[0].place:.3f}"
 
 
 def _designs(result: Result) -> dict[str, Design]:

@@ -7,11 +7,10 @@ import logging
 
 import numpy as np
 
-from designer.codes.simulation import simulate
+from designer.api.analysis import residual_by_degree, threshold
+from designer.api.simulating import simulate
 from designer.ensemble.block import block_ensemble
 from designer.ensemble.joint import Ensemble
-from designer.evolution.curves import residual_by_degree
-from designer.evolution.thresholds import threshold
 from designer.formats.bundled import bundled_problems, read_problem
 from designer.formats.files import write_text
 from designer.formats.points import format_points
@@ -44,7 +43,7 @@ def searched_thresholds(bench: Bench) -> Table:
         result = bench.search(name, pictures=name != "block")
         assert result.independent  # fixed marginals always have one
         found, independent = result.best.threshold, result.independent.threshold
-        closed = gap_closed(result.best, result.independent, result.problem.objective)
+        closed = gap_closed(result.best, result.independent)
         table.rows.append([name, f"{independent:.6f}", str(published), f"{found:.6f}", closed])
         if found < published:
             table.shortfalls.append(f"{name} reached {found:.7f}, under the paper's {published}")
@@ -84,7 +83,7 @@ def block_simulation(bench: Bench) -> Table:
     rows = []
     for q, points in simulated.items():
         write_text(folder / f"simulation-q{q:g}.csv", format_points(points))
-        compared = [point for point in points if point.erasure in _COMPARED_ERASURES]
+        compared = [point for point in points if point.place in _COMPARED_ERASURES]
         for degree, lost in residual_by_degree(ensembles[q], _COMPARED_ERASURES).items():
             pairs = zip(1 - lost, compared, strict=True)
             cells = [f"{theory:.4f} / {p.decoded_by_degree[degree]:.4f}" for theory, p in pairs]

@@ -4,7 +4,7 @@ import logging
 import os
 from pathlib import Path
 
-from designer.errors import DesignerError
+from designer.errors import DesignerError, as_path
 from designer.formats.files import write_text
 from designer.reproduction import paper
 from designer.reproduction.bench import Bench, Table
@@ -22,7 +22,7 @@ def reproduce(
     `everything` adds the other bundled problems, and takes minutes. Each table returned has a
     `title`, a `header` and `rows` of text. Raises `DesignerError` if the paper is not matched.
     """
-    bench = Bench(default_folder("reproduce") if out is None else Path(out), jobs)
+    bench = Bench(default_folder("reproduce") if out is None else as_path("out", out), jobs)
     parts = (paper.searched_thresholds, paper.block_thresholds, paper.block_simulation)
     tables = [part(bench) for part in parts]
     _write(bench.out / "paper.md", "The paper's results", "designer reproduce", tables)

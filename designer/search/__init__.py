@@ -1,1 +1,1 @@
-"""The design problem, its feasible set, and the search as a series of pure steps."""
+"""Engines, and the plan that orders their steps. Nothing here knows a channel."""

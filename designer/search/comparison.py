@@ -3,46 +3,51 @@
 import math
 from collections.abc import Sequence
 
-from designer.ensemble.joint import Ensemble
-from designer.evolution.thresholds import Objective, iterations_needed, stability_bound, threshold
+from designer.channels.names import channel_named
+from designer.channels.objective import DEFAULT_RESIDUAL
+from designer.ensemble.multi_edge import Graph
 from designer.search.result import Design
 
 
-def measured(ensemble: Ensemble, objective: Objective) -> Design:
-    strict = threshold(ensemble)
-    return Design(
-        ensemble, strict, strict if objective.is_strict else threshold(ensemble, **vars(objective))
-    )
+def comparison(columns: Sequence[dict[str, str]]) -> list[list[str]]:
+    """One row a figure: its name, then its value in each column."""
+    names = max(columns, key=len)
+    return [[name, *(column.get(name, "-") for column in columns)] for name in names]
 
 
-def comparison(designs: Sequence[Design], objective: Objective) -> list[list[str]]:
-    """One row a figure: its name, then its value for each design."""
-    columns = [figures(design, objective) for design in designs]
-    return [[name, *(column[name] for column in columns)] for name in columns[0]]
-
-
-def figures(design: Design, objective: Objective) -> dict[str, str]:
-    ensemble, value = design.ensemble, design.threshold
-    iterations = iterations_needed(ensemble, 0.99 * value) if value else None
-    margin = max(stability_bound(ensemble) - value, 0)
-    return {
-        **({} if objective.is_strict else {str(objective): f"{design.objective:.6f}"}),
-        "threshold": f"{value:.6f}",
-        "capacity (1 - rate)": f"{1 - ensemble.rate:.6f}",
-        "rate": f"{ensemble.rate:.6f}",
+def figures(
+    design: Design, *, graph: Graph | None = None, rate: float | None = None, sent: float = 1.0
+) -> dict[str, str]:
+    """For a code, `graph` is what its thresholds are of, and `sent` the share of its bits sent."""
+    ensemble, channel = design.ensemble, channel_named(design.channel)
+    rate, graph = ensemble.rate if rate is None else rate, graph or ensemble
+    value, digits = design.threshold, channel.decimals
+    iterations = channel.iterations_needed(graph, 0.99 * value, DEFAULT_RESIDUAL) if value else None
+    rows = {} if design.goal.is_strict else {str(design.goal): f"{design.objective:.{digits}f}"}
+    rows["threshold"] = f"{value:.{digits}f}"
+    rows[channel.capacity_label] = f"{channel.capacity(rate):.{digits}f}"
+    for figure in channel.figures(headline(design), rate):
+        rows[figure.label] = f"{figure.value:.{figure.decimals}f}"
+    rows |= {
+        "rate": f"{rate:.6f}",
         "correlation": f"{round(ensemble.correlation, 4) + 0:.4f}",
-        "edges per bit": f"{ensemble.edges_per_bit:.3f}",
+        "edges per bit": f"{ensemble.edges_per_bit / sent:.3f}",
         "iterations at 1% under the threshold": f"{iterations:,}" if iterations else "-",
         "share of degree-2 nodes": f"{ensemble.variable.node_share([2]):.3f}",
-        "stability margin": f"{margin:.6f}" if math.isfinite(margin) else "no bound",
     }
+    if graph is ensemble:
+        margin = max(channel.stability_bound(ensemble) - value, 0)
+        rows["stability margin"] = f"{margin:.{digits}f}" if math.isfinite(margin) else "no bound"
+    return rows
 
 
-def gap_closed(design: Design, independent: Design, objective: Objective) -> str:
+def headline(design: Design) -> float:
+    """The figure to set against the capacity. Protected bits can outlast it, so not theirs."""
+    return design.threshold if design.goal.protect else design.objective
+
+
+def gap_closed(design: Design, independent: Design) -> str:
     """The share of the independent design's gap to capacity that `design` closes."""
-    # Protected bits can outlast the capacity, so that objective has no such gap.
-    ours, theirs = (
-        d.threshold if objective.protect else d.objective for d in (design, independent)
-    )
-    gap = 1 - design.ensemble.rate - theirs
-    return f"{round((ours - theirs) / gap, 3) + 0:.1%}" if gap > 0 else "-"
+    gap = channel_named(design.channel).capacity(design.ensemble.rate) - headline(independent)
+    gain = headline(design) - headline(independent)
+    return f"{round(gain / gap, 3) + 0:.1%}" if gap > 0 else "-"

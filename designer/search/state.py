@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from designer.search.engines.protocol import Run
-from designer.search.scoring import Candidate
+from designer.search.evaluator import Candidate
 
 _LEADERS = 24
 _SAME_POINT = 1e-3
@@ -37,7 +37,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Standing:
-    """The confirmed best, a rival claim that awaits bisection, and distinct starts for a polish."""
+    """The confirmed best, a claim that awaits confirming, and distinct starts for a polish."""
 
     best: Candidate
     proposal: Candidate | None

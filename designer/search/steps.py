@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from designer.search.engines.protocol import Engine, Run
-from designer.search.region import Region
-from designer.search.scoring import Candidate, Tally
+from designer.search.evaluator import Candidate, Evaluator
+from designer.search.landscape import Landscape
 from designer.search.state import Outcome
 
 
@@ -15,30 +14,32 @@ from designer.search.state import Outcome
 class Advance:
     """Take one run a step further."""
 
-    region: Region
+    landscape: Landscape
     engine: Engine
     run: Run
     seed: tuple[int, ...]
     allowance: int
 
     def __call__(self) -> Outcome:
-        threadpool_limits(1)  # how BLAS splits a sum among threads changes its last bits
-        tally = Tally(self.region)
-        run = self.engine.step(tally, self.run, np.random.default_rng(self.seed), self.allowance)
-        return Outcome(run, tally.evaluations, tally.best, tally.records)
+        evaluator = Evaluator(self.landscape)
+        run = self.engine.step(
+            evaluator, self.run, np.random.default_rng(self.seed), self.allowance
+        )
+        evaluator.finish()
+        return Outcome(run, evaluator.evaluations, evaluator.best, evaluator.records)
 
 
 @dataclass(frozen=True)
 class Confirm:
-    """Put a proposed record to bisection."""
+    """Put a proposed record to the true threshold."""
 
-    region: Region
+    landscape: Landscape
     proposal: Candidate
 
     def __call__(self) -> Outcome:
-        tally = Tally(self.region)
-        tally.confirm(np.array(self.proposal.point))
-        return Outcome(None, 0, tally.best, tally.records)
+        evaluator = Evaluator(self.landscape)
+        evaluator.confirm(np.array(self.proposal.point), self.proposal.score)
+        return Outcome(None, 0, evaluator.best, evaluator.records)
 
 
 Step = Advance | Confirm

@@ -2,13 +2,19 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from designer.errors import InputError
+from designer.errors import InputError, located
 from designer.formats.design import FORMAT, parse_object
+from designer.formats.files import read_text
 from designer.search.engines.protocol import Run
-from designer.search.scoring import Candidate
+from designer.search.evaluator import Candidate
 from designer.search.state import Outcome, Phase, Standing, State
+
+_STATE_BYTES = 2**30
 
 
 def seal(contents: dict[str, Any], *, indent: int | None = None) -> str:
@@ -17,12 +23,24 @@ def seal(contents: dict[str, Any], *, indent: int | None = None) -> str:
     return f'{{"format": {FORMAT}, "sha256": "{checksum}", "contents": {body}}}\n'
 
 
-def unseal(text: str) -> dict[str, Any]:
+def _unseal(text: str) -> dict[str, Any]:
     document = parse_object(text)
     contents = document.get("contents")
     if not isinstance(contents, dict) or document.get("sha256") != _checksum(json.dumps(contents)):
         raise InputError("is damaged: its contents do not match its checksum")
     return contents
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[dict[str, Any]]:
+    with located(path):
+        contents = _unseal(read_text(path, _STATE_BYTES))
+        try:
+            yield contents
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"is damaged: {error!r}") from None
 
 
 def state_from(saved: dict[str, Any]) -> State:

@@ -3,21 +3,28 @@
 import logging
 import pkgutil
 import re
+import time
+import uuid
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
+from importlib import metadata
 from typing import Any
 
 from designer.errors import DesignerError, InputError, shown
-from designer.version import __version__
+from designer.study.blas import run_elsewhere
+from designer.version import LIBRARIES, __version__
 
 log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 4
+_STALL_SECONDS = 5
 
 
 class Cluster:
     def __init__(self, address: str) -> None:
-        match = re.fullmatch(r"(?:(?:tcp|tls)://)?[\w.:\[\]-]+:([0-9]{1,5})", address)
+        match = re.fullmatch(r"(?:(?:tcp|tls)://)?[\w.:\[\]-]+:([0-9]{1,5})", str(address))
         if not match or not 0 < int(match[1]) < 2**16:
             raise InputError(f"scheduler must read tcp://HOST:PORT, got {shown(address)}")
         try:
@@ -26,7 +33,7 @@ class Cluster:
             raise DesignerError(
                 'a scheduler needs the `cluster` extra: run pip install ".[cluster]" in a clone'
             ) from None
-        self._address, self._idle_checks = address, 0
+        self._address, self._idle_checks, self._last_news = address, 0, time.monotonic()
         try:
             self._client: Any = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
         except Exception as error:  # Dask passes on whatever the transport or a handshake raises
@@ -34,6 +41,7 @@ class Cluster:
         try:
             self._client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
             self._check_package()
+            self._note_other_libraries()
         except (TimeoutError, DesignerError) as error:
             self.close()
             if isinstance(error, DesignerError):
@@ -42,15 +50,34 @@ class Cluster:
                 f"{address}: has no workers; start `dask worker {address}`"
             ) from None
 
-    def backend(self) -> Any:
-        from joblib._dask import DaskDistributedBackend
+    @property
+    def slots(self) -> int:
+        with suppress(OSError):
+            return max(sum(self._client.nthreads().values()), 1)
+        return 1
 
-        backend = DaskDistributedBackend(client=self._client)
-        # joblib would run the steps here if it counted one thread, and fail if it counted none.
-        backend.effective_n_jobs = lambda n_jobs: 2
-        return backend
+    def submit(self, step: Callable[[], Any]) -> Any:
+        future = self._client.submit(partial(run_elsewhere, step), key=f"step-{uuid.uuid4()}")
+        future.add_done_callback(self._note_progress)
+        return future
 
-    def check_stall(self) -> None:
+    def check(self, error: BaseException | None) -> None:
+        """Put Dask's ways of reporting a lost scheduler or a hopeless step in our words."""
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        if isinstance(error, KilledWorker):
+            raise DesignerError(f"{self._address}: the cluster has given up on a step") from None
+        lost = error and self._client.status != "running"
+        if lost or isinstance(error, CancelledError | CommClosedError):
+            raise self._lost() from None
+        if isinstance(error, ImportError):
+            self._check_package()
+        if error is None and time.monotonic() > self._last_news + _STALL_SECONDS:
+            self._check_stall()
+            self._last_news = time.monotonic()
+
+    def _check_stall(self) -> None:
         """Find out why no step has come back. A cluster that has lost its workers may get more."""
         try:
             if self._client.status != "running":
@@ -66,14 +93,8 @@ class Cluster:
             self._check_package()
             raise DesignerError(f"{self._address}: the cluster has given up on a step")
 
-    def explain(self, error: BaseException) -> BaseException:
-        """Put Dask's ways of reporting a lost or restarted scheduler in our words."""
-        from distributed.comm import CommClosedError
-
-        return self._lost() if isinstance(error, CancelledError | CommClosedError) else error
-
-    def note_progress(self) -> None:
-        self._idle_checks = 0
+    def _note_progress(self, _future: object) -> None:
+        self._idle_checks, self._last_news = 0, time.monotonic()
 
     def close(self) -> None:
         with suppress(OSError):
@@ -98,3 +119,15 @@ class Cluster:
                     f"{self._address}: {who} must have the package ldpc-designer {__version__} "
                     f"installed, but has {has}"
                 )
+
+    def _note_other_libraries(self) -> None:
+        for library in LIBRARIES:
+            ours = metadata.version(library)
+            answers = self._client.run(metadata.version, library, on_error="return")
+            for worker, theirs in answers.items():
+                if theirs != ours and not isinstance(theirs, OSError):
+                    log.warning(
+                        "worker %s has %s %s, and this machine %s: the last digits may depend on "
+                        "where a step runs",
+                        *(worker, library, theirs if isinstance(theirs, str) else "missing", ours),
+                    )

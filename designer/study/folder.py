@@ -4,13 +4,13 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
-from designer.errors import DesignerError, InputError, located
+from designer.errors import DesignerError, InputError
 from designer.formats.design import (
     as_json,
     design_as_dict,
@@ -18,19 +18,21 @@ from designer.formats.design import (
     result_as_dict,
 )
 from designer.formats.files import read_text, write_text, writing
-from designer.formats.problem import problem_as_dict, problem_from_dict
+from designer.formats.saved_problem import problem_as_dict, problem_from_dict
 from designer.formats.table import format_table
-from designer.search.plan import Plan
-from designer.search.problem import Problem
+from designer.problem.problem import Problem
 from designer.search.result import Result
+from designer.search.rounds import Rounds
 from designer.search.state import State
-from designer.study.checkpoint import seal, state_from, unseal
-from designer.version import __version__
+from designer.study.checkpoint import reading, seal, state_from
+from designer.version import LIBRARIES, __version__
 
 log = logging.getLogger(__name__)
 
-_LIBRARIES = ("numpy", "scipy", "numba", "optuna", "joblib")
-_STATE_BYTES = 2**30
+STUDY_FILES = (
+    *("study.json", "state.json", "study.lock", "optuna.log"),
+    *("design.json", "design.csv", "independent.json"),
+)
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -82,26 +84,26 @@ class Folder:
     def read_problem(self) -> Problem:
         if not self.has_study:
             raise InputError(f"{self.path}: is not a study: it has no study.json")
-        with _reading(self._study) as contents:
+        with reading(self._study) as contents:
             return problem_from_dict(contents["problem"])
 
-    def read_state(self, plan: Plan) -> State:
+    def read_state(self, rounds: Rounds) -> State:
         # Looked for first, because a running study writes it after the state.
         if has_design := self._design.exists():
             self._check_design()
         if not self._state.exists():
             if has_design:
                 raise InputError(f"{self._state}: is missing, though the study has a design")
-            return plan.start()
-        with _reading(self._state) as contents:
-            if problem_as_dict(problem_from_dict(contents["problem"])) != problem_as_dict(
-                plan.problem
-            ):
+            return rounds.start()
+        with reading(self._state) as contents:
+            # A release once saved the name here with its spaces tidied.
+            saved = replace(problem_from_dict(contents["problem"]), name=rounds.problem.name)
+            if problem_as_dict(saved) != problem_as_dict(rounds.problem):
                 raise InputError("belongs to another study than study.json")
             return state_from(contents["state"])
 
     def note_changed_versions(self) -> None:
-        with _reading(self._study) as contents:
+        with reading(self._study) as contents:
             then = contents["versions"]
             changes = [f"{k} {then[k]} is now {v}" for k, v in _versions().items() if then[k] != v]
         if changes:
@@ -130,17 +132,5 @@ class Folder:
             ) from None
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[dict[str, Any]]:
-    with located(path):
-        contents = unseal(read_text(path, _STATE_BYTES))
-        try:
-            yield contents
-        except InputError:
-            raise
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"is damaged: {error!r}") from None
-
-
 def _versions() -> dict[str, str]:
-    return {"ldpc-designer": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
+    return {"ldpc-designer": __version__} | {name: metadata.version(name) for name in LIBRARIES}

@@ -1,70 +1,106 @@
-"""Local worker processes. This file imports little, so that they can be started at once."""
+"""Local worker processes. This file imports little, so that they can be started at once.
+
+They are loky's, which need no `if __name__ == "__main__"` in the calling script. The pool is our
+own, and never the reusable one that the calling program shares with joblib.
+"""
 
 import gc
 import importlib
-import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import joblib
 import psutil
+from joblib.externals import loky
 
 from designer import limits
 from designer.errors import whole_number
+from designer.study.blas import run_elsewhere
+
+_IDLE_SECONDS = 300
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+_idle: dict[int, Any] = {}  # by its number of jobs: a pool that the next study may take over
 
 
 def job_count(jobs: int | None) -> int:
     return int(joblib.cpu_count()) if jobs is None else whole_number("jobs", jobs, 1, limits.JOBS)
 
 
-def local_backend(jobs: int) -> dict[str, Any]:
-    """For `joblib.parallel_config`. With the same settings, joblib keeps the same processes."""
-    return {
-        "backend": "loky",
-        "n_jobs": jobs,
-        "max_nbytes": None,
-        "inner_max_num_threads": 1,
-        "initializer": _become_worker,
-        "initargs": (os.getpid(),),
-    }
+class Processes:
+    def __init__(self, jobs: int) -> None:
+        self.slots, self._executor = jobs, _idle.pop(jobs, None)
+        self._unfinished: set[Future[Any]] = set()
+        if self._executor:
+            try:
+                self._executor.submit(int)
+            except RuntimeError:  # a worker was killed meanwhile
+                self._executor = None
 
+    def submit(self, step: Callable[[], Any]) -> Future[Any]:
+        self._executor = self._executor or _executor(self.slots)
+        future: Future[Any] = self._executor.submit(run_elsewhere, step)
+        self._unfinished = {each for each in self._unfinished if not each.done()} | {future}
+        return future
 
-def kill_processes() -> None:
-    # Not the pool's own shutdown, which prints a traceback if it has tasks queued.
-    for process in multiprocessing.active_children():
-        if process.name.startswith("LokyProcess"):
-            process.terminate()
+    def check(self, error: BaseException | None) -> None:
+        """A broken pool says so itself."""
+
+    def close(self) -> None:
+        if self._executor and all(future.done() for future in self._unfinished):
+            _end_idle()
+            _idle[self.slots] = self._executor
+        elif self._executor:
+            _end(self._executor)
 
 
 @contextmanager
 def started_early(jobs: int) -> Iterator[None]:
     """For a program's main thread: let the workers import while it does, and end them with it."""
-    if jobs == 1:
-        yield
-        return
-    # A new process inherits this, so Ctrl-C cannot reach it while it starts.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with joblib.parallel_config(**local_backend(jobs)):
-        first_task = joblib.Parallel(return_as="generator")([joblib.delayed(int)()])
-    signal.signal(signal.SIGINT, handler)
+    if jobs > 1:
+        # A new process inherits this, so Ctrl-C cannot reach it while it starts.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        _end_idle()
+        _idle[jobs] = _executor(jobs)
+        _idle[jobs].submit(int)
+        signal.signal(signal.SIGINT, handler)
     try:
         yield
     finally:
-        kill_processes()
-        with suppress(RuntimeError):
-            list(first_task)
+        _end_idle()
+
+
+def _executor(jobs: int) -> Any:
+    return loky.ProcessPoolExecutor(
+        jobs,
+        timeout=_IDLE_SECONDS,
+        initializer=_become_worker,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD,
+    )
+
+
+def _end_idle() -> None:
+    with suppress(KeyError):
+        while True:
+            _end(_idle.popitem()[1])
+
+
+def _end(executor: Any) -> None:
+    executor.shutdown(kill_workers=True)
 
 
 def _become_worker(coordinator: int) -> None:
-    """Leave Ctrl-C to the coordinator, and die with it: joblib's workers would linger."""
+    """Leave Ctrl-C to the coordinator, and die with it: loky's workers would linger."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_after, args=(coordinator,), daemon=True).start()
-    importlib.import_module("designer.search.plan")
+    importlib.import_module("designer.search.rounds")
+    importlib.import_module("designer.compiled")
     gc.freeze()  # or each collection, and the exit, would walk through all of numba and SciPy
 
 

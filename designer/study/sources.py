@@ -1,41 +1,103 @@
-"""Anything that describes an ensemble: a problem, a study, a design, a table or a matrix."""
+"""Anything that describes an ensemble or a code: a file, a study, or what a call has returned."""
 
 import logging
 import os
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from designer import limits
-from designer.codes.matrix import Matrix
-from designer.codes.measure import ensemble_of
+import numpy as np
+from scipy import sparse
+
+from designer.channels.names import DEFAULT_CHANNEL, channel_named
+from designer.channels.objective import Objective
+from designer.channels.protocol import Channel
+from designer.codes.code import Code, joint_of, punctured_ensemble
 from designer.ensemble.block import block_ensemble
 from designer.ensemble.joint import Ensemble
-from designer.errors import InputError, located
-from designer.evolution.thresholds import Objective
+from designer.ensemble.multi_edge import Graph, multi_edge, vanishing
+from designer.ensemble.protograph import Protograph
+from designer.errors import InputError, described, located
 from designer.formats.bundled import find_file
-from designer.formats.design import as_json, ensemble_as_dict, parse_design
-from designer.formats.files import decode, read_bytes, read_text, write_text
-from designer.formats.matrix import MATRIX_SUFFIXES, parse_matrix
-from designer.formats.problem import objective_with_degree_one, parse_problem
-from designer.formats.table import format_table, parse_table
-from designer.search.problem import Problem
-from designer.search.result import Result
+from designer.formats.design import parse_design
+from designer.formats.files import read_text
+from designer.formats.kinds import kind_of
+from designer.formats.matrices.hints import Hints
+from designer.formats.matrices.reading import read_found
+from designer.formats.problem import files_named, objective_with_degree_one, parse_problem
+from designer.formats.table import parse_table
+from designer.problem.problem import Problem
+from designer.search.result import Design, Result
 from designer.study.studies import show
 
 log = logging.getLogger(__name__)
-
-_KINDS = {".toml": "problem", ".json": "design", ".csv": "table", ".tsv": "table"}
-_KINDS |= dict.fromkeys(MATRIX_SUFFIXES, "matrix")
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
-    ensemble: Ensemble
-    objective: Objective = field(default_factory=Objective)
-    matrix: Matrix | None = None
+    subject: Ensemble | Protograph | Code
+    objective: Objective = field(default_factory=Objective)  # to report beside the threshold
+    channel: str = DEFAULT_CHANNEL
+    goal: Objective | None = None  # that it was designed for, where that is not `objective`
+    rival_objective: float | None = None
+    problem: Problem | None = None  # if it is a problem, and so no design yet
     result: Result | None = None
+    files: tuple[Path, ...] = ()
+    typed: str | None = None  # the name that the user gave
+
+    @property
+    def place(self) -> str:
+        """What messages call it."""
+        return self.typed or self.name
+
+    @property
+    def code(self) -> Code | None:
+        return self.subject if isinstance(self.subject, Code) else None
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """The joint distribution of its edges' degrees."""
+        if isinstance(self.subject, Code):
+            with located(self.place):
+                self.subject.check_carries_data()
+                return self.subject.ensemble or joint_of(self.subject.matrix)
+        return self.subject if isinstance(self.subject, Ensemble) else self.subject.ensemble
+
+    @property
+    def graph(self) -> Graph:
+        """What its threshold is that of."""
+        if isinstance(self.subject, Code):
+            with located(self.place):
+                self.subject.check_carries_data()
+                return self.subject.graph
+        return self.subject
+
+    @property
+    def random_graph(self) -> Graph:
+        """The random ensemble with its P and its puncturing."""
+        if isinstance(self.subject, Protograph) and self.subject.punctured:
+            return punctured_ensemble(sparse.csr_array(self.subject.base), self.subject.punctured)
+        return self.code.random_graph if self.code else self.ensemble
+
+    @property
+    def rate(self) -> float:
+        return self.code.known_rate if self.code else self.subject.rate
+
+    @property
+    def sent_share(self) -> float:
+        if isinstance(self.subject, Ensemble):
+            return 1.0
+        return self.subject.sent / (self.subject.sent + len(self.subject.punctured))
+
+    def on(self, channel: str | None) -> Channel:
+        """The channel asked for, or else the one that it was designed for."""
+        return channel_named(self.channel if channel is None else channel)
+
+    def useful_objective(self) -> Objective:
+        """Its own, unless degree-1 bits make that 0."""
+        if self.objective.is_strict and vanishing(multi_edge(self.graph)) is None:
+            return objective_with_degree_one()
+        return self.objective
 
     def rival(self) -> tuple[str, Ensemble]:
         """The independent ensemble to compare with, and what to call it."""
@@ -44,65 +106,58 @@ class Source:
         return "independent", self.ensemble.independent()
 
 
-def read_ensemble(source: str | os.PathLike[str]) -> Ensemble:
-    """The ensemble of a study folder, a design, a joint table, a matrix or a fixed problem."""
-    return read_source(source).ensemble
+def source_of(thing: object, hints: Hints | None = None) -> Source:
+    match thing:
+        case Source():
+            return thing
+        case str() | os.PathLike():
+            return replace(_read(thing, hints or Hints()), typed=os.fspath(thing))
+        case Result(best=best, independent=rival):
+            own = replace(source_of(best), name=thing.problem.name, result=thing)
+            return replace(own, rival_objective=rival.objective if rival else None)
+        case Design():
+            return Source("design", thing.ensemble, thing.goal, thing.channel)
+        case Problem():
+            return Source(
+                thing.name, _ensemble_of(thing), thing.objective, thing.channel, problem=thing
+            )
+        case Ensemble() | Protograph() | Code():
+            return Source(type(thing).__name__.lower(), thing)
+    if sparse.issparse(thing) or isinstance(thing, list | tuple) or np.ndim(thing):  # type: ignore[arg-type]
+        return Source("code", Code(thing))
+    raise InputError(
+        "the source must be an ensemble, a protograph, a code, a matrix, a design, a result, a "
+        f"problem or a file's name, got {described(thing)}"
+    )
 
 
-def write_ensemble(ensemble: Ensemble, path: str | os.PathLike[str]) -> None:
-    """Write a design as .json or as a .csv joint table, by the ending of `path`."""
-    path = Path(path)
-    if path.suffix.lower() not in (".json", ".csv"):
-        raise InputError(f"{path}: a design's name must end in .json or .csv, got {path.suffix!r}")
-    as_table = path.suffix.lower() == ".csv"
-    write_text(path, format_table(ensemble) if as_table else as_json(ensemble_as_dict(ensemble)))
-
-
-def read_source(source: str | os.PathLike[str]) -> Source:
-    read = _read(source)
-    if 1 in read.ensemble.trimmed().variable_degrees and read.objective.is_strict:
-        return replace(read, objective=objective_with_degree_one())
-    return read
-
-
-def _read(source: str | os.PathLike[str]) -> Source:
-    path = Path(source) if os.path.isdir(source) else find_file(source)  # noqa: PTH112
-    if path.is_dir():
-        result = show(path)
-        return Source(
-            result.problem.name, result.best.ensemble, result.problem.objective, None, result
+def _read(name: str | os.PathLike[str], hints: Hints) -> Source:
+    path = Path(name) if os.path.isdir(name) else find_file(name)  # noqa: PTH112
+    kind = "study" if path.is_dir() else kind_of(path, hints)
+    if kind == "matrix":
+        return Source(path.stem, read_found(path, hints), files=(path,))
+    if hints.lifting is not None or hints.punctured is not None:
+        raise InputError(
+            f"{name}: --lifting and --punctured are for matrices, but this is a {kind}"
         )
-    with located(source):
-        kind = _KINDS.get(path.suffix.lower()) or _kind_by_content(path)
-        if kind == "matrix":
-            matrix = parse_matrix(read_bytes(path, limits.MATRIX_FILE_BYTES), path.suffix)
-            return Source(path.stem, ensemble_of(matrix), matrix=matrix)
+    if kind == "study":
+        return replace(source_of(show(path)), files=(path,))
+    with located(name):
         text = read_text(path)
         if kind == "problem":
             problem = parse_problem(text, path)
-            return Source(problem.name, _ensemble_of_problem(problem), problem.objective)
-        ensemble = parse_design(text) if kind == "design" else parse_table(text)
+            return replace(source_of(problem), files=(path, *files_named(text, path)))
+        if kind == "table":
+            return Source(path.stem, parse_table(text), files=(path,))
+        ensemble, channel, goal, rival = parse_design(text)
     if ensemble.rate < 1e-12:
-        log.warning("%s: a rate of 0 or less carries no data; are the sides swapped?", source)
-    return Source(path.stem, ensemble)
+        log.warning("%s: a rate of 0 or less carries no data; are the sides swapped?", name)
+    return Source(path.stem, ensemble, Objective(), channel, goal, rival, files=(path,))
 
 
-def _ensemble_of_problem(problem: Problem) -> Ensemble:
+def _ensemble_of(problem: Problem) -> Ensemble:
     independent, block = problem.independent(), problem.block
     if block is None or block.q is None:
         return independent
     sides = (independent.variable, independent.check)
     return block_ensemble(*sides, permutation=block.permutation, q=block.q)
-
-
-def _kind_by_content(path: Path) -> str:
-    """For names such as problem.toml.txt, as Notepad saves them."""
-    data = read_bytes(path, limits.MATRIX_FILE_BYTES)
-    if len(data) > limits.TEXT_FILE_BYTES or data.startswith(b"PK\3\4"):
-        return "matrix"
-    text = re.sub(r"(?m)^[ \t]*(#|%|//).*", "", decode(data)).strip("\n ")
-    if text.startswith("{"):
-        return "design"
-    if re.search(r"(?im)^[ \t]*(\[ *(variable|check) *\]|(matrix|variable|check)[. =])", text):
-        return "problem" if "=" in text else "table"
-    return "matrix" if re.match(r"[0-9]+[ \t]+[0-9]+([ \t]+[0-9]+)?\s*\n", text) else "table"

@@ -5,23 +5,22 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from designer.errors import InputError, located, shown, whole_number
+from designer.errors import DesignerError, InputError, as_path, located, shown, whole_number
 from designer.formats.bundled import read_problem
-from designer.formats.problem import problem_as_dict
-from designer.search.choice import with_engine
-from designer.search.feasibility import check_feasible, check_search_size
-from designer.search.plan import Plan
-from designer.search.problem import Problem
+from designer.formats.saved_problem import problem_as_dict
+from designer.problem.feasibility import check_feasible, check_search_size
+from designer.problem.problem import Problem
+from designer.search.engines.choice import with_engine
 from designer.search.result import Result, result_of
-from designer.search.state import Phase
-from designer.study.coordinator import Coordinator, Pause, Progress
+from designer.search.rounds import Rounds
+from designer.search.state import Phase, State
+from designer.study.blas import single_threaded_blas
+from designer.study.coordinator import Pause, coordinate
 from designer.study.folder import Folder, default_folder
-from designer.study.workers import open_workers
+from designer.study.search_job import Progress, SearchJob
+from designer.study.workers import Workers, open_workers
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +29,7 @@ def run(
     problem: Problem | str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,
     *,
+    channel: str | None = None,
     engine: str | None = None,
     seed: int | None = None,
     evaluations: int | None = None,
@@ -40,9 +40,9 @@ def run(
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Search a problem, a problem file or a bundled name, in the folder `out` or studies/<name>.
+    """Search a problem, its file, a matrix file or a bundled name, in `out` or studies/<name>.
 
-    `engine`, `seed`, `evaluations` and `polish` override the problem's own settings. The other
+    `channel`, `engine`, `seed`, `evaluations` and `polish` override the problem's own. The other
     options never change the result: see `resume`. If the folder holds this very study, it goes on.
     """
     pause = Pause(time_limit, stop)
@@ -52,30 +52,32 @@ def run(
         "evaluations": evaluations,
         "polish": polish,
     }
-    problem = problem if isinstance(problem, Problem) else read_problem(problem)
+    problem = problem if isinstance(problem, Problem) else read_problem(problem, channel=channel)
+    problem = replace(problem, channel=problem.channel if channel is None else channel)
     settings = replace(problem.search, **{k: v for k, v in given.items() if v is not None})
     check_search_size(problem)
     check_feasible(problem)
     problem, reason = with_engine(replace(problem, search=settings))
     log.info("engine: %s, %s", problem.search.engine, reason)
-    plan, folder = Plan(problem), Folder(default_folder(problem.name) if out is None else Path(out))
-    with open_workers(jobs, scheduler) as workers, threadpool_limits(1):
+    rounds, folder = (
+        Rounds(problem),
+        Folder(default_folder(problem.name) if out is None else as_path("out", out)),
+    )
+    with open_workers(jobs, scheduler) as workers:
         with located(problem.name):  # it may still be refused here, so nothing is written before
-            state = plan.start()
+            state = rounds.start()
         if state.phase is Phase.FINISHED:
-            _feasible(problem.name, result_of(plan, state))
+            _feasible(problem.name, result_of(rounds, state))
         with folder.locked():
             if folder.has_study:
-                plan = Plan(folder.read_problem())
-                state = folder.read_state(plan)
-                _check_same(folder, plan.problem, problem, state.budget)
+                rounds = Rounds(folder.read_problem())
+                state = folder.read_state(rounds)
+                _check_same(folder, rounds.problem, problem, state.budget)
                 folder.note_changed_versions()
                 log.info("resuming the study in %s", folder.path)
             else:
                 folder.create(problem)
-            return _feasible(
-                folder.path, Coordinator(folder, plan, state).run(workers, pause, on_progress)
-            )
+            return _search(folder, rounds, state, workers, pause, on_progress)
 
 
 def resume(
@@ -93,25 +95,40 @@ def resume(
     Steps run on `jobs` processes (default: every core), or on the Dask cluster at `scheduler`.
     The study pauses after `time_limit` seconds, or once `stop` is set.
     """
-    pause, study = Pause(time_limit, stop), Folder(Path(folder))
-    plan = Plan(study.read_problem())
-    with study.locked(), threadpool_limits(1):
-        state = study.read_state(plan)
+    pause, study = Pause(time_limit, stop), Folder(as_path("folder", folder))
+    rounds = Rounds(study.read_problem())
+    with study.locked(), single_threaded_blas():
+        state = study.read_state(rounds)
         if evaluations is not None:
             with located(folder):
-                state = plan.with_budget(state, whole_number("evaluations", evaluations, 1))
+                state = rounds.with_budget(state, whole_number("evaluations", evaluations, 1))
         study.note_changed_versions()
         with open_workers(jobs, scheduler) as workers:
-            return _feasible(
-                study.path, Coordinator(study, plan, state).run(workers, pause, on_progress)
-            )
+            return _search(study, rounds, state, workers, pause, on_progress)
 
 
 def show(folder: str | os.PathLike[str]) -> Result:
     """Read a finished, paused or running study. Nothing is written."""
-    study = Folder(Path(folder))
-    plan = Plan(study.read_problem())
-    return _feasible(study.path, result_of(plan, study.read_state(plan)))
+    study = Folder(as_path("folder", folder))
+    rounds = Rounds(study.read_problem())
+    return _feasible(study.path, result_of(rounds, study.read_state(rounds), study.path))
+
+
+def _search(
+    folder: Folder,
+    rounds: Rounds,
+    state: State,
+    workers: Workers,
+    pause: Pause,
+    on_progress: Callable[[Progress], None] | None,
+) -> Result:
+    job = SearchJob(folder, rounds, state, on_progress)
+    try:
+        coordinate(job, workers, pause)
+    except DesignerError as error:
+        advice = f"`designer resume` goes on from the last checkpoint in {folder.path}"
+        raise DesignerError(f"{error}. {advice}") from None
+    return _feasible(folder.path, job.result)
 
 
 def _feasible(place: object, result: Result) -> Result:
@@ -126,6 +143,8 @@ def _feasible(place: object, result: Result) -> Result:
 
 
 def _check_same(folder: Folder, saved: Problem, asked: Problem, budget: int | None) -> None:
+    if saved.given is None:  # begun by a release that did not keep a matrix's own joint
+        asked = replace(asked, given=None)
     then, now = _flat(problem_as_dict(saved)), _flat(problem_as_dict(asked))
     if asked.search.evaluations == budget:  # raised since the study began
         then["search.evaluations"] = budget

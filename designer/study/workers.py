@@ -1,92 +1,98 @@
-"""Hand steps to joblib: in this process, on local processes, or on a Dask cluster."""
+"""Where steps run: on threads, on local processes, or on a Dask cluster."""
 
 import queue
-import threading
-import time
-from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
-from functools import partial
-
-import joblib
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import closing, contextmanager
+from multiprocessing.pool import ThreadPool
+from typing import Any, Protocol
 
 from designer.errors import DesignerError
-from designer.search.state import Outcome
-from designer.search.steps import Step
+from designer.study.blas import single_threaded_blas
 from designer.study.cluster import Cluster
-from designer.study.processes import job_count, kill_processes, local_backend
+from designer.study.processes import Processes, job_count
 
-_STALL_SECONDS = 5
+Step = Callable[[], Any]
+
+
+class Pool(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many steps it can run at once."""
+
+    def submit(self, step: Step) -> Future[Any]: ...
+
+    def check(self, error: BaseException | None) -> None:
+        """Raise a `DesignerError` if the pool is the cause of this error, or of a long wait."""
+
+    def close(self) -> None:
+        """Abandon the steps under way."""
 
 
 class Workers:
-    """joblib blocks, so it runs in a thread, and the coordinator stays free to pause."""
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+        self._done: queue.SimpleQueue[tuple[int, Future[Any]]] = queue.SimpleQueue()
+        self._futures: list[Future[Any]] = []  # Dask drops a task whose future is dropped
 
-    def __init__(self, jobs: int, cluster: Cluster | None) -> None:
-        self._jobs, self._cluster = jobs, cluster
-        self._outcomes: queue.SimpleQueue[tuple[int, Outcome] | BaseException] = queue.SimpleQueue()
-        self._stopped = threading.Event()
-        self._feeder: threading.Thread | None = None
-        self._last_news = time.monotonic()
+    @property
+    def slots(self) -> int:
+        return self._pool.slots
 
     def submit(self, steps: Mapping[int, Step]) -> None:
-        self._feeder = threading.Thread(target=self._feed, args=(steps,), daemon=True)
-        self._feeder.start()
+        with self._explained():
+            self._futures = [self._pool.submit(step) for step in steps.values()]
+        for place, future in zip(steps, self._futures, strict=True):
+            future.add_done_callback(lambda done, place=place: self._done.put((place, done)))  # type: ignore[misc]
 
-    def next_outcome(self, timeout: float) -> tuple[int, Outcome] | None:
+    def next_outcome(self, timeout: float) -> tuple[int, Any] | None:
         try:
-            news = self._outcomes.get(timeout=timeout)
+            place, future = self._done.get(timeout=timeout)
         except queue.Empty:
-            if self._cluster and time.monotonic() > self._last_news + _STALL_SECONDS:
-                self._cluster.check_stall()
-                self._last_news = time.monotonic()
+            self._pool.check(None)
             return None
-        if isinstance(news, BrokenExecutor):
-            raise DesignerError("a worker process was killed, perhaps for want of memory")
-        if isinstance(news, BaseException):
-            raise self._cluster.explain(news) if self._cluster else news
-        if self._cluster:
-            self._cluster.note_progress()
-        self._last_news = time.monotonic()
-        return news
+        with self._explained():
+            return place, future.result()
 
-    def stop(self) -> None:
-        """Abandon the steps under way."""
-        self._stopped.set()
-        if self._cluster:
-            self._cluster.close()
-        elif self._feeder:
-            self._feeder.join(0.1)
-            deadline = time.monotonic() + 1
-            # Looped, since the feeder may still be starting the processes.
-            while self._jobs > 1 and self._feeder.is_alive() and time.monotonic() < deadline:
-                kill_processes()
-                self._feeder.join(0.1)
-
-    def _feed(self, steps: Mapping[int, Step]) -> None:
-        # No arguments: joblib would scatter large ones to a Dask worker, and lose them with it.
-        calls = [joblib.delayed(partial(_placed, place, step))() for place, step in steps.items()]
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            cluster = self._cluster
-            config = {"backend": cluster.backend()} if cluster else local_backend(self._jobs)
-            with joblib.parallel_config(**config):
-                run = joblib.Parallel(
-                    return_as="generator_unordered", batch_size=1, pre_dispatch="all"
-                )
-                for news in run(call for call in calls if not self._stopped.is_set()):
-                    self._outcomes.put(news)
-        except BaseException as error:
-            self._outcomes.put(error)
+            yield
+        except BrokenExecutor:
+            raise DesignerError("a worker process was killed, perhaps for want of memory") from None
+        except Exception as error:
+            self._pool.check(error)
+            raise
+
+
+class _Threads:
+    """Unlike a `ThreadPoolExecutor`'s, these do not hold up a program that wants to end."""
+
+    def __init__(self, jobs: int) -> None:
+        self.slots, self._pool = jobs, ThreadPool(jobs)
+
+    def submit(self, step: Step) -> Future[Any]:
+        future: Future[Any] = Future()
+        self._pool.apply_async(step, (), {}, future.set_result, future.set_exception)
+        return future
+
+    def check(self, error: BaseException | None) -> None:
+        """Threads fail only as their steps do."""
+
+    def close(self) -> None:
+        self._pool.terminate()
 
 
 @contextmanager
-def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    workers = Workers(job_count(jobs), None if scheduler is None else Cluster(scheduler))
-    try:
-        yield workers
-    finally:
-        workers.stop()
-
-
-def _placed(place: int, step: Step) -> tuple[int, Outcome]:
-    return place, step()
+def open_workers(
+    jobs: int | None, scheduler: str | None, *, compiled: bool = False
+) -> Iterator[Workers]:
+    """`compiled` steps spend their time outside Python, so threads serve them."""
+    count = job_count(jobs)
+    pool: Pool
+    if scheduler is not None:
+        pool = Cluster(scheduler)
+    else:
+        pool = _Threads(count) if compiled or count == 1 else Processes(count)
+    with closing(pool), single_threaded_blas():
+        yield Workers(pool)

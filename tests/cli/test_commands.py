@@ -68,7 +68,7 @@ def test_marginals_with_one_joint_say_so_and_a_name_is_not_markup(cli, regular):
         "problems nothing",
         "threshold half-rate-4",
         "threshold bazzi --residual 0",
-        "build bazzi --length 100 --out h.txt",
+        "build bazzi --length 100 --out h.doc",
         "build bazzi --length 9000000000 --out h.alist",
         "simulate bazzi --erasure 0.3 --frames 1",
         "simulate bazzi --erasure 0:1:1e-9 --frames 1 --length 100",

@@ -6,13 +6,17 @@ import pytest
 import designer
 from designer import Ensemble, InputError
 from designer.codes.graph import spread_stubs
-from designer.codes.rounding import edge_counts
+from designer.codes.rounding import roundings
 from tests import reference
 from tests.known import KNOWN
 
 
 def known(name):
     return Ensemble(*KNOWN[name][:3])
+
+
+def edge_counts(design, length):
+    return roundings(design, length)[0]
 
 
 def counted_types(matrix, design):

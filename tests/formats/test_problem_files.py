@@ -5,7 +5,7 @@ import pytest
 import designer
 from designer import InputError
 from designer.formats.polynomial import parse_polynomial
-from designer.formats.problem import problem_as_dict, problem_from_dict
+from designer.formats.saved_problem import problem_as_dict, problem_from_dict
 
 CHECK = "\n[check]\nedge_fractions = { 6 = 1 }\n"
 VALID = "[variable]\nedge_fractions = { 2 = 0.25, 3 = 0.75 }" + CHECK
@@ -110,7 +110,7 @@ def test_a_bad_problem_names_the_file_the_rule_and_the_value(text, message):
     ("text", "message"),
     [
         ("__import__('os').getcwd()", "sum of terms"),
-        ("0.5x^3 + 0.5x2", "got '2'"),
+        ("0.5x^3 + 0.5x2.5", "got '2.5'"),
         ("0.5x 0.5x^2", "sum of terms"),
         ("x^2.5", "got '.5'"),
         ("x^-2", "sum of terms"),

@@ -6,9 +6,11 @@ import pytest
 
 import designer
 from designer import Ensemble, Objective
+from designer.channels.names import channel_named
 from designer.plots.residual import residual_figure
-from designer.search.comparison import measured
-from designer.search.slices import slice_through
+from designer.polytope.slices import slice_through
+from designer.search.result import measured
+from designer.study.assessment import Assessed
 from tests.known import KNOWN
 
 
@@ -31,22 +33,26 @@ def test_a_regular_code_has_no_slice():
 
 
 def test_a_line_runs_between_the_two_separate_graphs():
-    cut = slice_through(Ensemble(*KNOWN["block-q37"][:3]), Objective())
+    cut = slice_through(Ensemble(*KNOWN["block-q37"][:3]), designer.threshold)
     assert np.ptp(cut.points) == pytest.approx(1)
     assert cut.values[cut.points.argmax()] == pytest.approx(KNOWN["block-split"][3], abs=1e-7)
     assert cut.values[-1] == pytest.approx(KNOWN["block-q37"][3], abs=1e-7)
 
 
 def test_a_plane_holds_the_best_known_threshold_of_its_marginals():
-    cut = slice_through(Ensemble(*KNOWN["wimax"][:3]), Objective())
+    cut = slice_through(Ensemble(*KNOWN["wimax"][:3]), designer.threshold)
     assert cut.points.shape[1] == 2
     assert 0.478 < cut.values.max() < 0.48338
 
 
 def test_residual_curves_leave_zero_at_the_thresholds():
     names = ("ru-independent", "ru-paper")
-    designs = {name: measured(Ensemble(*KNOWN[name][:3]), Objective()) for name in names}
-    lines = residual_figure("ru", designs, Objective()).axes[0].lines
+    ensembles = {name: Ensemble(*KNOWN[name][:3]) for name in names}
+    designs = {
+        name: Assessed(measured(p, channel_named("bec"), Objective()), p)
+        for name, p in ensembles.items()
+    }
+    lines = residual_figure("ru", designs, 0.5).axes[0].lines
     for name, line in zip(names, lines, strict=False):
         erasures, left = line.get_data()
         assert erasures[left > 1e-9].min() == pytest.approx(KNOWN[name][3], abs=2e-5)

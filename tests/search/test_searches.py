@@ -5,8 +5,10 @@ import pytest
 
 import designer
 from designer import Block, Constraints, Ensemble, Objective, Problem, Settings
-from designer.search import scoring
-from designer.search.regions import region_of
+from designer.channels.erasure import scorer
+from designer.polytope.choice import polytope_of
+from designer.search.evaluator import Evaluator
+from designer.search.landscape import Landscape
 from tests import reference
 from tests.known import KNOWN
 
@@ -102,19 +104,20 @@ def test_a_budget_of_one_still_gives_the_independent_design_or_better():
 
 
 def test_a_lying_scorer_never_has_the_last_word(monkeypatch):
-    monkeypatch.setattr(scoring, "threshold_bounds", lambda x, y, joints: np.full(len(joints), 0.9))
+    monkeypatch.setattr(scorer, "threshold_bounds", lambda x, y, joints: np.full(len(joints), 0.9))
     assert search("bazzi", evaluations=200).best.threshold == pytest.approx(0.3924489, abs=1e-7)
 
 
 def test_an_overestimated_candidate_goes_on_with_its_true_score():
     x, y, joint, expected = KNOWN["weak-2"]
     weak = Ensemble(x, y, joint)
-    tally = scoring.Tally(region_of(Problem(variable=weak.variable, check=weak.check)))
+    problem = Problem(variable=weak.variable, check=weak.check)
+    evaluator = Evaluator(Landscape.of(problem, polytope_of(problem)))
     coordinate = joint[0][0] / weak.variable.edge_fractions[0]
-    assert tally.score_cube(np.array([[coordinate]])) == pytest.approx([expected], abs=1e-7)
+    assert evaluator.score_cube(np.array([[coordinate]])) == pytest.approx([expected], abs=1e-7)
 
 
 def test_the_scorer_can_be_turned_off(monkeypatch):
-    monkeypatch.delattr(scoring, "threshold_bounds")
+    monkeypatch.delattr(scorer, "threshold_bounds")
     problem = replace(designer.read_problem("bazzi"), search=Settings(scorer="bisection"))
     assert search(problem, evaluations=200).best.threshold >= 0.392448

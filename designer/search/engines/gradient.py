@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from designer.search.ascent import ascend, ascent_allowance
 from designer.search.engines.protocol import Run
-from designer.search.region import Region
-from designer.search.scoring import UNUSABLE, Candidate, Tally
+from designer.search.evaluator import UNUSABLE, Candidate, Evaluator
+from designer.search.landscape import Landscape
+from designer.search.local_search import local_allowance, local_search
 
-_ITERATIONS = 1_000
 _LEAST_GAIN = 1e-6
 # Long strides leap to other basins, but can overshoot a narrow ridge and gain nothing.
 _STRIDES = ((1.0, 0.1), (0.3, 0.03))
@@ -23,10 +22,9 @@ class GradientAscent:
     most_rounds: int = 14
     patience: int = 6  # rounds for which the leader may fail to gain
 
-    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
-        count = region.problem.search.runs or self.runs
-        known = [Run([leader.point], [leader.score]) for leader in leaders[: (count + 3) // 4]]
-        return known + [Run()] * (count - len(known))
+    def first_runs(self, landscape: Landscape, leaders: Sequence[Candidate]) -> list[Run]:
+        known = [Run([leader.point], [leader.score]) for leader in leaders[: (self.runs + 3) // 4]]
+        return known + [Run()] * (self.runs - len(known))
 
     def next_runs(self, runs: Sequence[Run], rounds_done: int) -> list[Run]:
         ranked = sorted(runs, key=lambda run: -max(run.scores, default=UNUSABLE))
@@ -39,23 +37,23 @@ class GradientAscent:
         parents = stronger[: (len(runs) + 5) // 6]
         return stronger + [replace(parents[k % len(parents)], settled=True) for k in places]
 
-    def allowance(self, region: Region) -> int:
-        return ascent_allowance(region, _ITERATIONS)
+    def allowance(self, landscape: Landscape) -> int:
+        return local_allowance(landscape, thorough=False)
 
-    def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
+    def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
         if not run.points:
-            start = tally.region.random_point(rng)
+            start = evaluator.polytope.random_point(rng)
         elif run.settled:
-            start = tally.region.perturbed(np.array(run.points[0]), rng)
+            start = evaluator.polytope.perturbed(np.array(run.points[0]), rng)
         else:
             start = np.array(run.points[0])
         if start is None:
-            tally.evaluations += 1
+            evaluator.evaluations += 1
             return replace(run, age=run.age + 1)
-        point, score, settled = ascend(
-            tally,
+        point, score, settled = local_search(
+            evaluator,
             start,
-            iterations=_ITERATIONS,
+            thorough=False,
             least_gain=_LEAST_GAIN,
             strides=_STRIDES[rng.integers(len(_STRIDES))],
             allowance=allowance,

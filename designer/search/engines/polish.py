@@ -5,34 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designer.search.ascent import ascend, ascent_allowance
 from designer.search.engines.protocol import Run
-from designer.search.region import Region
-from designer.search.scoring import Candidate, Tally
+from designer.search.evaluator import Candidate, Evaluator
+from designer.search.landscape import Landscape
+from designer.search.local_search import local_allowance, local_search
 
-_ITERATIONS = 20_000
 _MOST_ROUNDS = 4
 
 
 @dataclass(frozen=True)
 class Polish:
-    starts: int
+    runs: int
 
-    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
-        return [Run([leader.point], [leader.score]) for leader in leaders[: self.starts]]
+    def first_runs(self, landscape: Landscape, leaders: Sequence[Candidate]) -> list[Run]:
+        return [Run([leader.point], [leader.score]) for leader in leaders[: self.runs]]
 
     def next_runs(self, runs: Sequence[Run], rounds_done: int) -> list[Run]:
         ranked = sorted(runs, key=lambda run: -run.scores[0])
         return [run for run in ranked[:2] if not run.settled] if rounds_done < _MOST_ROUNDS else []
 
-    def allowance(self, region: Region) -> int:
-        return min(ascent_allowance(region, _ITERATIONS), 150)
+    def allowance(self, landscape: Landscape) -> int:
+        return min(local_allowance(landscape, thorough=True), 150)
 
-    def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
-        point, score, settled = ascend(
-            tally,
+    def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
+        point, score, settled = local_search(
+            evaluator,
             np.array(run.points[0]),
-            iterations=_ITERATIONS,
+            thorough=True,
             least_gain=1e-8,
             strides=(0.3, 0.03),
             allowance=allowance,

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from designer.arrays import Floats
-from designer.search.region import Region
-from designer.search.scoring import Candidate, Tally
+from designer.search.evaluator import Candidate, Evaluator
+from designer.search.landscape import Landscape
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,21 @@ class Run:
 class Engine(Protocol):
     """Every method must be a pure function of its arguments. That is what makes resuming exact."""
 
-    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
+    @property
+    def runs(self) -> int:
+        """The most runs that go side by side."""
+
+    def first_runs(self, landscape: Landscape, leaders: Sequence[Candidate]) -> list[Run]:
         """The first round. `leaders` are the best distinct designs that the study has so far."""
 
     def next_runs(self, runs: Sequence[Run], rounds_done: int) -> list[Run]:
         """The round that follows these results; empty once the engine has converged."""
 
-    def allowance(self, region: Region) -> int:
+    def allowance(self, landscape: Landscape) -> int:
         """Evaluations in a full step, which should take about a second."""
 
-    def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
-        """Advance one run by at most `allowance` evaluations, scoring through `tally`."""
+    def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
+        """Advance one run by at most `allowance` evaluations, scoring through `evaluator`."""
 
 
 def onto_faces(cube: Floats) -> Floats:

@@ -7,13 +7,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 from designer.arrays import Floats
-from designer.ensemble.marginal import Marginal
-from designer.evolution.classical import growth_matrix
-from designer.search.conditions import conditions_of
+from designer.problem.equations import Equations
 from designer.search.engines.gradient import GradientAscent
 from designer.search.engines.protocol import Run
-from designer.search.region import Region
-from designer.search.scoring import UNUSABLE, Candidate
+from designer.search.evaluator import UNUSABLE, Candidate
+from designer.search.landscape import Landscape
 
 _CHECK_MEANS = 40
 _PROGRAMMED_STARTS = 4
@@ -28,42 +26,40 @@ class RivalSearch(GradientAscent):
     most_rounds: int = 6
     patience: int = 2
 
-    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
-        starts = [Run([point.tolist()], [UNUSABLE]) for point in programmed_designs(region)]
+    def first_runs(self, landscape: Landscape, leaders: Sequence[Candidate]) -> list[Run]:
+        starts = [Run([point.tolist()], [UNUSABLE]) for point in programmed_designs(landscape)]
         return starts + [Run()] * (self.runs - len(starts))
 
 
-def programmed_designs(region: Region) -> list[Floats]:
+def programmed_designs(landscape: Landscape) -> list[Floats]:
     """The best few of the designs whose λ is optimal for the threshold, one for each ρ tried."""
-    problem = region.problem
-    if isinstance(problem.variable, Marginal):
+    polytope, c = landscape.polytope, landscape.polytope.equations
+    if not c.free[0]:
         return []
-    c, capacity = conditions_of(problem), 1 - problem.design_rate
     equalities = np.hstack([c.on_variable, c.on_slack, np.zeros((len(c.value), 1))])
     found = []
-    for rho in _check_marginals(region):
-        growths = growth_matrix(region.x, region.y, rho, capacity)
-        by_slack = np.zeros((len(growths), c.on_slack.shape[1]))
+    for rho in _check_marginals(c, landscape.rate):
+        condition = landscape.channel.scorer.classical_condition(c.x, c.y, rho, landscape.rate)
+        by_slack = np.zeros((len(condition), c.on_slack.shape[1]))
         program = linprog(
             np.eye(equalities.shape[1])[-1],
-            A_ub=np.hstack([growths, by_slack, -np.ones((len(growths), 1))]),
-            b_ub=np.zeros(len(growths)),
+            A_ub=np.hstack([condition, by_slack, -np.ones((len(condition), 1))]),
+            b_ub=np.zeros(len(condition)),
             A_eq=equalities,
             b_eq=c.value - c.on_check @ rho,
         )
         if program.success:
-            lam, slack = np.split(program.x[:-1], [len(region.x)])
-            found.append((program.fun, region.independent(lam, rho, slack)))
+            lam, slack = np.split(program.x[:-1], [len(polytope.x)])
+            found.append((program.fun, polytope.independent(lam, rho, slack)))
     found.sort(key=lambda entry: entry[0])
-    points = (region.nearest(point) for _, point in found[:_PROGRAMMED_STARTS])
+    points = (polytope.nearest(point) for _, point in found[:_PROGRAMMED_STARTS])
     return [point for point in points if point is not None]
 
 
-def _check_marginals(region: Region) -> list[Floats]:
+def _check_marginals(c: Equations, rate: float) -> list[Floats]:
     """The fixed ρ; or, for a range of mean degrees, the ρ on the two degrees around the mean."""
-    if isinstance(region.problem.check, Marginal):
-        return [region.problem.check.edge_fractions]
-    ends = np.clip(region.x[[0, -1]] / (1 - region.problem.design_rate), *region.y[[0, -1]])
+    if not c.free[1]:
+        return [c.value[1 : 1 + len(c.y)]]  # the equations after λ's sum
+    ends = np.clip(c.x[[0, -1]] / (1 - rate), *c.y[[0, -1]])
     means = np.unique(np.geomspace(ends[0], ends[1], _CHECK_MEANS))
-    corners = np.eye(len(region.y))
-    return [np.array([np.interp(-1 / m, -1 / region.y, row) for row in corners]) for m in means]
+    return [np.array([np.interp(-1 / m, -1 / c.y, row) for row in np.eye(len(c.y))]) for m in means]

@@ -6,31 +6,34 @@ CMA-ES is not offered, because Optuna unpickles that sampler's state from the st
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 import optuna
 
 from designer.search.engines.protocol import Run, onto_faces
-from designer.search.region import Region
-from designer.search.scoring import Candidate, Tally
+from designer.search.evaluator import Candidate, Evaluator
+from designer.search.landscape import Landscape
 
-_RUNS = 8
 _ROUNDS = 3
 _TRIALS_A_STEP = 40
 
 
+@dataclass(frozen=True)
 class ParzenEstimator:
-    def first_runs(self, region: Region, leaders: Sequence[Candidate]) -> list[Run]:
-        return [Run()] * (region.problem.search.runs or _RUNS)
+    runs: int = 8
+
+    def first_runs(self, landscape: Landscape, leaders: Sequence[Candidate]) -> list[Run]:
+        return [Run()] * self.runs
 
     def next_runs(self, runs: Sequence[Run], rounds_done: int) -> list[Run]:
         return list(runs) if rounds_done < _ROUNDS else []
 
-    def allowance(self, region: Region) -> int:
-        return min(_TRIALS_A_STEP, max(1_000 // region.cube_dimension, 4))
+    def allowance(self, landscape: Landscape) -> int:
+        return min(_TRIALS_A_STEP, max(1_000 // landscape.polytope.cube_dimension, 4))
 
-    def step(self, tally: Tally, run: Run, rng: np.random.Generator, allowance: int) -> Run:
-        space = _space(tally.region.cube_dimension)
+    def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
+        space = _space(evaluator.polytope.cube_dimension)
         points, scores = list(run.points), list(run.scores)
         with quietly():
             # A sampler cannot be saved, so each step has a fresh one with a seed of its own.
@@ -40,7 +43,7 @@ class ParzenEstimator:
             for _ in range(allowance):
                 trial = study.ask(space)
                 points.append([trial.params[name] for name in space])
-                scores.append(float(tally.score_cube(onto_faces(np.array(points[-1:])))[0]))
+                scores.append(float(evaluator.score_cube(onto_faces(np.array(points[-1:])))[0]))
                 study.tell(trial, scores[-1])
         return Run(points, scores)
 

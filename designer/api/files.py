@@ -1,0 +1,80 @@
+"""Reading and writing problems, designs and matrices."""
+
+import os
+from collections.abc import Sequence
+
+from designer.api.coding import code_of
+from designer.codes.code import Code
+from designer.codes.matrix import Matrix
+from designer.ensemble.joint import Ensemble
+from designer.errors import InputError, as_path
+from designer.formats import bundled
+from designer.formats.design import as_json, ensemble_as_dict
+from designer.formats.files import write_text
+from designer.formats.matrices.hints import Hints
+from designer.formats.matrices.reading import read_found
+from designer.formats.matrices.writing import write_found
+from designer.formats.table import format_table
+from designer.problem.problem import Problem
+from designer.study.outputs import check_replaceable
+from designer.study.sources import Source, source_of
+
+Name = str | os.PathLike[str]
+
+
+def read_problem(source: Name) -> Problem:
+    """Read a problem file or a bundled problem. A matrix is read as `matrix = "its name"`."""
+    return bundled.read_problem(source)
+
+
+def read_ensemble(source: Name) -> Ensemble:
+    """The ensemble of a study folder, a design, a joint table, a matrix or a fixed problem."""
+    return source_of(source).ensemble
+
+
+def write_ensemble(ensemble: object, path: Name) -> None:
+    """Write a design as .json or as a .csv joint table, by the ending of `path`."""
+    source, path = source_of(ensemble), as_path("path", path)
+    if path.suffix.lower() not in (".json", ".csv"):
+        raise InputError(f"{path}: a design's name must end in .json or .csv, got {path.suffix!r}")
+    check_replaceable(path, source.files)
+    if path.suffix.lower() == ".csv":
+        write_text(path, format_table(source.ensemble))
+    else:
+        write_text(path, as_json(ensemble_as_dict(source.ensemble, source.channel)))
+
+
+def read_code(
+    path: Name,
+    *,
+    format: str | None = None,
+    lifting: int | None = None,
+    length: int | None = None,
+    punctured: str | Sequence[int] | None = None,
+) -> Code:
+    """Read a matrix in any format. The options are the commands' `--from`, `--lifting` and so on.
+
+    As there, `punctured` is counted from 1, and in block columns for a quasi-cyclic code.
+    """
+    path = as_path("path", path)
+    hints = Hints(format=format, lifting=lifting, length=length, punctured=punctured)
+    if path.is_dir():
+        return code_of(source_of(path, hints))
+    return code_of(Source(path.stem, read_found(path, hints), typed=str(path)))
+
+
+def write_code(code: object, path: Name) -> None:
+    """Write .alist, .mtx, .npz, .qc, .mat, .pchk, or in full as .txt, .csv or .npy."""
+    source, path = source_of(code), as_path("path", path)
+    check_replaceable(path, source.files)
+    write_found(code_of(source), path)
+
+
+def read_matrix(path: Name) -> Matrix:
+    """The matrix of `read_code`, with one row a check."""
+    return read_code(path).matrix
+
+
+def write_matrix(matrix: object, path: Name) -> None:
+    """The same as `write_code`."""
+    write_code(matrix, path)

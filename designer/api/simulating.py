@@ -1,0 +1,168 @@
+"""Monte Carlo simulation of codes and designs."""
+
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designer import limits
+from designer.api.building import goal_of
+from designer.api.coding import code_of
+from designer.channels.names import channel_with_points
+from designer.channels.protocol import Channel, Decoder, Tanners
+from designer.codes.build import edge_counts
+from designer.codes.tanner import RandomGraphs, tanner_of
+from designer.ensemble.joint import Ensemble
+from designer.errors import InputError, as_path, located, one_of, real_number, whole_number
+from designer.formats.points import parse_points
+from designer.plots.canvas import save
+from designer.plots.simulation import simulation_figure
+from designer.simulation.curve import Curve
+from designer.simulation.points import AnyPoint
+from designer.simulation.simulation import Simulation
+from designer.simulation.totals import Goal
+from designer.study.coordinator import Pause, coordinate
+from designer.study.outputs import check_replaceable
+from designer.study.simulation_files import SimulationFiles
+from designer.study.simulation_job import SimulationJob
+from designer.study.sources import Source, source_of
+from designer.study.workers import open_workers
+
+RULES, SCHEDULES = ("sum-product", "min-sum"), ("layered", "flooding")
+
+
+def simulate(
+    code: object,
+    erasures: ArrayLike | None = None,
+    *,
+    frames: int,
+    ebn0: ArrayLike | None = None,
+    crossover: ArrayLike | None = None,
+    errors: int | None = None,
+    iterations: int | None = None,
+    decoder: str | None = None,
+    schedule: str | None = None,
+    length: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    on_progress: Callable[[int], None] | None = None,
+) -> list[AnyPoint]:
+    """One point for each of `erasures`, of `ebn0` in dB, or of `crossover`, in the order given.
+
+    A point ends after `frames` frames, or `errors` lost ones. A design needs `length`; each frame
+    then has a fresh graph, free of parallel edges but with its short cycles. `jobs` and
+    `scheduler` do not change the result. With `out`, the run is kept in that folder, and a later
+    one goes on from it. `on_progress` is told the number of frames done at the current point.
+    """
+    sources = [source_of(code)]
+    simulation = prepare(
+        sources,
+        {"erasure": erasures, "ebn0": ebn0, "crossover": crossover},
+        frames=frames,
+        errors=errors,
+        decoding=(decoder, schedule, iterations),
+        length=length,
+        seed=seed,
+    )
+
+    def report(now: Simulation) -> None:
+        if on_progress and (done := now.progress()[2].frames):
+            on_progress(done)
+
+    folder = None if out is None else as_path("out", out)
+    carry_out(simulation, sources, folder, jobs=jobs, scheduler=scheduler, on_progress=report)
+    return simulation.points(0)
+
+
+def prepare(
+    sources: Sequence[Source],
+    points: Mapping[str, Any],
+    *,
+    frames: int,
+    errors: int | None,
+    decoding: tuple[str | None, str | None, int | None],
+    length: int | None,
+    seed: int,
+) -> Simulation:
+    """Of `points`, the one that is not None names the channel."""
+    given = {name: values for name, values in points.items() if values is not None}
+    if len(given) != 1:
+        got = " and ".join(given) or "none"
+        raise InputError(f"exactly one of {', '.join(points)} must be given, got {got}")
+    [(name, values)] = given.items()
+    channel = channel_with_points(name)
+    if isinstance(values, str):
+        values = parse_points(name, values, channel.link.span)
+    values = np.ravel(np.array(values, dtype=object))
+    whole_number(f"the number of {name} points", len(values), 1, limits.SIMULATED_POINTS)
+    places = [real_number(name, value, *channel.link.span) + 0.0 for value in values]
+    most_errors = None if errors is None else whole_number("errors", errors, 1)
+    goal = Goal(whole_number("frames", frames, 1, limits.FRAMES), most_errors)
+    decoder, seed = checked_decoder(channel, *decoding), whole_number("seed", seed, 0)
+    sampled = any(source.code is None for source in sources)
+    curves = []
+    for source in sources:
+        graphs, rate = _graphs(source, None if source.code and sampled else length, channel)
+        curves.append(Curve(source.place, graphs, rate, channel, decoder, seed))
+    return Simulation(curves, places, goal)
+
+
+def carry_out(
+    simulation: Simulation,
+    sources: Sequence[Source],
+    folder: Path | None,
+    *,
+    jobs: int | None,
+    scheduler: str | None,
+    on_progress: Callable[[Simulation], None],
+    stop: threading.Event | None = None,
+) -> None:
+    files = None if folder is None else SimulationFiles(folder)
+    for path in files.paths if files else ():
+        check_replaceable(path, [each for source in sources for each in source.files])
+    with (
+        open_workers(jobs, scheduler, compiled=True) as workers,
+        files.taken_over(simulation) if files else nullcontext(),
+    ):
+        coordinate(SimulationJob(simulation, files, on_progress), workers, Pause(None, stop))
+        if files and simulation.points(0):
+            save(simulation_figure(simulation, sources), files.picture)
+
+
+def checked_decoder(
+    channel: Channel, rule: str | None, schedule: str | None, iterations: int | None
+) -> Decoder:
+    return channel.link.decoder(
+        None if rule is None else one_of("decoder", rule, RULES),
+        None if schedule is None else one_of("schedule", schedule, SCHEDULES),
+        None
+        if iterations is None
+        else whole_number("iterations", iterations, 1, limits.ITERATIONS),
+    )
+
+
+def _graphs(source: Source, length: int | None, channel: Channel) -> tuple[Tanners, float]:
+    """And their rate, for the channels that need it."""
+    if isinstance(source.subject, Ensemble):
+        if length is None:
+            raise InputError("length must be given to sample graphs from a design, got none")
+        design = source.subject.trimmed()
+        counts = edge_counts(design, length, source.on(None), goal_of(source))
+        graphs: Tanners = RandomGraphs(design, counts)
+        rate = Ensemble(design.variable_degrees, design.check_degrees, counts).rate
+    else:
+        code = code_of(source)
+        if length not in (None, code.length, code.sent):
+            raise InputError(f"length must be the matrix's own, {code.length}, got {length}")
+        graphs, rate = tanner_of(code), code.known_rate if channel.link.uses_rate else code.rate
+    with located(source.place):
+        if channel.link.uses_rate and not 0 < rate <= 1:
+            raise InputError(f"{channel.link.point} needs a rate above 0 and up to 1, got {rate:g}")
+    return graphs, rate

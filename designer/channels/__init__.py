@@ -1,0 +1,1 @@
+"""Thresholds, gradients, bounds and decoders, behind the protocol in `protocol.py`."""

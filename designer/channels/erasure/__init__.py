@@ -1,0 +1,1 @@
+"""The binary erasure channel, on which a message is a single probability."""

@@ -1,0 +1,160 @@
+"""What a channel provides: thresholds, a `Scorer` for searches, and a `Link` for simulations.
+
+A channel's *noise* is its one parameter, such as δ, σ or p. More of it is always worse.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from designer.arrays import Floats, Indices, Integers, Mask
+from designer.channels.objective import Objective
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.multi_edge import Graph
+
+
+class Figure(NamedTuple):
+    """A threshold in other units: its key in JSON, its row in a table, and its good decimals."""
+
+    key: str
+    label: str
+    value: float
+    decimals: int
+
+
+class Tanner(NamedTuple):
+    """A matrix as the decoders take it: by columns, by rows, and what each bit is."""
+
+    first_edge: Indices
+    check_of_edge: Indices
+    first_slot: Indices
+    bit_of_slot: Indices
+    punctured: Indices
+    kind_of_bit: Integers  # from 0; lost bits are counted by kind
+
+
+# One matrix for all frames, or a way to draw a fresh one for each.
+Tanners: TypeAlias = Tanner | Callable[[np.random.Generator], Tanner]
+
+
+@dataclass(frozen=True)
+class Decoder:
+    rule: str
+    schedule: str | None
+    iterations: int | None
+
+    def __str__(self) -> str:
+        words = f"{self.schedule} {self.rule}" if self.schedule else self.rule
+        return f"{words}, at most {self.iterations:,} iterations" if self.iterations else words
+
+
+class Frames(NamedTuple):
+    """What became of each frame at each noise."""
+
+    lost: Integers  # [frame, noise, kind of bit]
+    iterations: Integers  # [frame, noise]
+    undetected: Mask  # [frame, noise]: it ended on a wrong codeword
+
+
+class Scorer(Protocol):
+    """Cheap scores. They propose, and `Channel.threshold` decides."""
+
+    tolerance: float  # a smaller gain is not worth confirming
+
+    def population(
+        self, x: Integers, y: Integers, joints: Floats, objective: Objective, rate: float
+    ) -> Floats:
+        """A rough score for each joint of a stack; infinite where there is none."""
+
+    def estimate(self, ensemble: Ensemble, objective: Objective, rate: float) -> float | None:
+        """Nearly the threshold; None if only `Channel.threshold` can tell."""
+
+    def climbable(self, objective: Objective, *, thorough: bool) -> Objective:
+        """A stand-in for the objective that `bottlenecks` can differentiate."""
+
+    def bottlenecks(
+        self, ensemble: Ensemble, objective: Objective, rate: float, guess: float
+    ) -> tuple[Floats, Floats]:
+        """Smooth functions whose largest is 1 / threshold, and their gradients [k, x, y]."""
+
+    def gradients_a_second(self, objective: Objective, cells: int) -> int:
+        """Roughly how often `bottlenecks` can be called. It sizes steps, so it is never timed."""
+
+    def classical_condition(self, x: Integers, y: Integers, rho: Floats, rate: float) -> Floats:
+        """G such that a λ with a small largest entry of G λ is a good independent start."""
+
+
+class Link(Protocol):
+    """Sends frames through the channel and decodes them."""
+
+    point: str  # what a simulated point is given as, such as "erasure"
+    label: str  # the same on an axis
+    bit_rate: str  # the name of the share of bits lost
+    span: tuple[float, float]  # of the points that may be asked for
+    decimals: int  # of a threshold, as a point
+    uses_rate: bool  # whether the noise at a point depends on the code's rate
+    shares_frames: bool  # whether one pass decodes a frame at every noise
+
+    def noise_at(self, point: float, rate: float) -> float: ...
+
+    def point_at(self, noise: float, rate: float) -> float: ...
+
+    def decoder(self, rule: str | None, schedule: str | None, iterations: int | None) -> Decoder:
+        """The decoder that these options ask for, with the channel's defaults."""
+
+    def batch(self, length: int) -> int:
+        """`send` is quickest on ranges that begin and end at multiples of this."""
+
+    def damage(self, noise: float) -> float:
+        """The share of the bits sent that the channel puts at risk."""
+
+    def send(
+        self, graphs: Tanners, decoder: Decoder, noises: Floats, seed: int, frames: range
+    ) -> Frames:
+        """A frame's outcome depends on the seed and its number, never on the rest of `frames`."""
+
+
+class Channel(Protocol):
+    name: str
+    noise: str  # its name in a message
+    label: str  # and on an axis
+    capacity_label: str
+    residual_label: str
+    decimals: int  # of a threshold that are good
+    noisiest: float
+    is_quick: bool  # whether a threshold takes milliseconds, and so may be asked for freely
+
+    @property
+    def scorer(self) -> Scorer: ...
+
+    @property
+    def link(self) -> Link: ...
+
+    def capacity(self, rate: float) -> float:
+        """The most noise that any code of this rate can bear."""
+
+    def figures(self, threshold: float, rate: float) -> list[Figure]: ...
+
+    def threshold(self, graph: Graph, objective: Objective, guess: float | None = None) -> float:
+        """The most noise at which density evolution decodes. A good `guess` saves time."""
+
+    def stability_bound(self, ensemble: Ensemble) -> float:
+        """No strict threshold exceeds it; infinite without degree-2 bits."""
+
+    def lower_bound(self, ensemble: Ensemble) -> float: ...
+
+    def residuals(self, graph: Graph, noises: Floats, iterations: int | None) -> Floats:
+        """[noise, class of `multi_edge(graph)`]: the share of its bits that stay lost."""
+
+    def iterations_needed(self, graph: Graph, noise: float, residual: float) -> int | None: ...
+
+
+def quick_threshold(channel: Channel, ensemble: Ensemble, objective: Objective) -> float:
+    """For callers that need hundreds: the scorer's estimate where the true one would be slow."""
+    if not channel.is_quick:
+        p = ensemble.trimmed()
+        if (estimate := channel.scorer.estimate(p, objective, p.rate)) is not None:
+            return estimate
+    return channel.threshold(ensemble, objective)

@@ -1,0 +1,49 @@
+"""A matrix in words, and as JSON keys."""
+
+from typing import Any
+
+from designer.codes.code import Code
+from designer.codes.girth import short_cycles
+from designer.ensemble.protograph import Protograph
+from designer.formats.numbers import format_ranges
+
+
+def describe_size(code: Code) -> tuple[str, dict[str, Any]]:
+    checks, length, rank = code.matrix.shape[0], code.length, code.rank
+    words = f"{checks} checks by {length} bits"
+    if code.punctured:
+        words += f", of which {code.sent} are sent"
+    if rank is None:
+        words += "; too large for its rank to be found"
+    else:
+        words += f"; rank {rank} over GF(2), so {length - rank} information bits"
+    facts = {"length": length, "checks": checks, "rank": rank, "rate": code.rate}
+    return words, facts | {"true_rate": code.true_rate, "punctured": list(code.punctured)}
+
+
+def describe_structure(subject: Code | Protograph) -> tuple[str, dict[str, Any]]:
+    found = subject.structure if isinstance(subject, Code) else (subject, None)
+    if found is None:
+        words = "no structure was found beyond the degrees, so its threshold is its ensemble's"
+        return words, {"structure": "ensemble", "base": None, "lifting": None}
+    protograph, z = found
+    words = "a protograph of {} rows by {} columns".format(*protograph.base.shape)
+    words += f", lifted by {z}" if z else ""
+    if protograph.punctured:
+        words += f"; columns punctured: {format_ranges(j + 1 for j in protograph.punctured)}"
+    facts = {"structure": "protograph", "base": protograph.base.tolist(), "lifting": z}
+    return words, facts | {"rate": subject.rate, "punctured": list(subject.punctured)}
+
+
+def describe_cycles(code: Code) -> tuple[str, dict[str, Any]]:
+    cycles = short_cycles(code.matrix, code.block_size)
+    if not cycles:
+        words = "too large for its girth to be found" if cycles is None else "no cycles"
+        return words, {"girth": None, "cycles": cycles}
+    counts = " and ".join(f"{count:,} of length {length}" for length, count in cycles.items())
+    return f"girth {min(cycles)}; cycles: {counts}", {"girth": min(cycles), "cycles": cycles}
+
+
+def joined(*parts: tuple[str, dict[str, Any]]) -> tuple[str, dict[str, Any]]:
+    facts = {key: value for _, each in parts for key, value in each.items()}
+    return "\n".join(words for words, _ in parts), facts

@@ -1,0 +1,139 @@
+"""A parity-check matrix with its puncturing and its structure."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from designer.arrays import Integers
+from designer.codes.encoder import Encoder, encoder_of, rank_of
+from designer.codes.matrix import Matrix, as_matrix
+from designer.codes.structure import Structure, circulant_size, is_quasi_cyclic, structure_of
+from designer.ensemble.joint import Ensemble, ensemble_of_edges
+from designer.ensemble.multi_edge import Graph, randomly_wired
+from designer.ensemble.protograph import checked_punctured
+from designer.errors import InputError, whole_number
+
+
+@dataclass(frozen=True)
+class Code:
+    """A `matrix` (SciPy CSR), its own `ensemble`, and the `punctured` columns, from 0.
+
+    `circulant` is the size of a quasi-cyclic matrix's blocks, if that is known beforehand.
+    `build` also counts the short cycles that it could not remove; those made only of degree-2 bits
+    are short up to `cycle_bits` bits.
+    """
+
+    matrix: Matrix
+    ensemble: Ensemble = None  # type: ignore[assignment]  # stays None if a bit is in no check
+    four_cycles: int | None = None
+    cycle_bits: int | None = None
+    degree_two_bits_on_cycles: int | None = None
+    punctured: tuple[int, ...] = field(default=(), kw_only=True)
+    circulant: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "matrix", as_matrix(self.matrix))
+        object.__setattr__(self, "punctured", checked_punctured(self.punctured, self.length))
+        if self.ensemble is None:
+            with suppress(InputError):
+                object.__setattr__(self, "ensemble", joint_of(self.matrix))
+        z = self.circulant
+        if z is not None and not is_quasi_cyclic(self.matrix, whole_number("lifting", z, 1)):
+            raise InputError(f"the matrix must be made of circulants of size {z}, but is not")
+
+    @property
+    def length(self) -> int:
+        """All the columns, sent or not."""
+        return int(self.matrix.shape[1])
+
+    @property
+    def sent(self) -> int:
+        return self.length - len(self.punctured)
+
+    @property
+    def rate(self) -> float:
+        """Information bits for each bit sent, counting every check as independent."""
+        return (self.length - int(np.count_nonzero(np.diff(self.matrix.indptr)))) / self.sent
+
+    @cached_property
+    def rank(self) -> int | None:
+        """Over GF(2); None if what stays dense after triangulation is too large."""
+        return rank_of(self.matrix)
+
+    @property
+    def true_rate(self) -> float | None:
+        """Information bits for each bit sent, by the rank."""
+        return None if self.rank is None else (self.length - self.rank) / self.sent
+
+    @property
+    def known_rate(self) -> float:
+        """The true rate where the rank is known."""
+        return self.rate if self.true_rate is None else self.true_rate
+
+    @cached_property
+    def block_size(self) -> int | None:
+        """The size of the circulants, if the matrix is quasi-cyclic as it is ordered."""
+        return self.circulant or circulant_size(self.matrix)
+
+    @cached_property
+    def structure(self) -> Structure | None:
+        return structure_of(self.matrix, self.punctured, self.block_size)
+
+    @property
+    def base(self) -> Integers | None:
+        """The base matrix of edge counts; None if the matrix has no structure."""
+        return self.structure.protograph.base if self.structure else None
+
+    @property
+    def lifting(self) -> int | None:
+        """How many bits each column of `base` stands for."""
+        return self.structure.lifting if self.structure else None
+
+    @property
+    def information_bits(self) -> Integers:
+        """The columns in which a codeword repeats its message."""
+        return self.encoder.information_bits
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        return encoder_of(self.matrix)
+
+    @property
+    def graph(self) -> Graph:
+        """What density evolution runs on: the protograph, or else the random ensemble."""
+        return self.structure.protograph if self.structure else self.random_graph
+
+    @property
+    def random_graph(self) -> Graph:
+        """The random ensemble with this matrix's P and puncturing."""
+        ensemble = self.ensemble or joint_of(self.matrix)  # which says why there is none
+        if not self.punctured:
+            return ensemble
+        return punctured_ensemble(self.matrix, self.punctured)
+
+    def check_carries_data(self) -> None:
+        if self.rate <= 0 and self.known_rate <= 0:
+            raise InputError(
+                "a matrix must have fewer independent checks than bits, for a rate above 0, got "
+                f"{self.matrix.shape[0]} rows by {self.length} columns; is it transposed?"
+            )
+
+
+def joint_of(matrix: Matrix) -> Ensemble:
+    """The joint distribution of a matrix's edges. Empty rows are ignored."""
+    of_bit, of_check = np.bincount(matrix.indices, None, matrix.shape[1]), np.diff(matrix.indptr)
+    if not of_bit.all():
+        raise InputError(f"each bit must be in a check, but column {of_bit.argmin() + 1} is empty")
+    return ensemble_of_edges(of_bit[matrix.indices], np.repeat(of_check, of_check))
+
+
+def punctured_ensemble(edges: Matrix, punctured: tuple[int, ...]) -> Graph:
+    """From a matrix or a base matrix: P with a row of its own for each degree's punctured bits."""
+    h = edges.tocoo()
+    kind_of_bit = 2 * edges.sum(axis=0) + np.isin(np.arange(h.shape[1]), punctured)
+    kinds, row = np.unique(kind_of_bit[h.col], return_inverse=True)
+    y, column = np.unique(edges.sum(axis=1)[h.row], return_inverse=True)
+    counts = np.bincount(row * len(y) + column, h.data, len(kinds) * len(y)).astype(np.float64)
+    return randomly_wired(kinds // 2, y, counts.reshape(len(kinds), -1), kinds % 2 == 1)

@@ -1,0 +1,124 @@
+"""A systematic encoder for any parity-check matrix, and with it the rank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from designer import limits
+from designer.arrays import Bits, Integers
+from designer.codes.gap import GapSolution, solve_gap
+from designer.codes.matrix import Matrix
+from designer.codes.triangulation import Triangle, substitute, triangulate
+from designer.compiled import kernel
+from designer.errors import InputError
+
+LARGEST_GAP = 20_000  # its dense algebra takes cubic time
+
+
+@dataclass(frozen=True)
+class Encoder:
+    triangle: Triangle
+    gap: GapSolution
+    information_bits: Integers
+    length: int
+
+    @property
+    def rank(self) -> int:
+        return self.length - len(self.information_bits)
+
+    def encode(self, messages: Bits) -> Bits:
+        """One row a frame, of zeros and ones."""
+        words = np.empty((len(messages), self.length), dtype=np.uint8)
+        _encode(self.triangle, self.gap, self.information_bits, messages, words)
+        return words
+
+    def generator(self) -> Matrix:
+        """Row i is the codeword of the message whose only 1 is its bit i."""
+        size, parts, ones = len(self.information_bits), [], 0
+        rows = max(2**24 // self.length, 1)
+        for start in range(0, size, rows):
+            units = np.eye(min(rows, size - start), size, start, dtype=np.uint8)
+            parts.append(sparse.csr_array(self.encode(units)))
+            if (ones := ones + parts[-1].nnz) > limits.MATRIX_EDGES:
+                raise InputError(
+                    f"a matrix may have at most {limits.MATRIX_EDGES:,} ones, but this generator "
+                    f"would have about {ones * size // (start + rows):,}; encoding needs none"
+                )
+        return sparse.vstack(parts, format="csr")
+
+
+def encoder_of(matrix: Matrix) -> Encoder:
+    """The message takes the first columns if it can, as the standards have it."""
+    rows, length = matrix.shape
+    if rows < length and (leading := _solving_last(matrix, rows)):
+        return leading
+    if (free := solved(triangulate(matrix), length)) is None:
+        raise InputError(
+            f"a matrix to encode may keep at most {LARGEST_GAP:,} rows that triangulation cannot "
+            f"resolve, got {len(triangulate(matrix).gap):,}"
+        )
+    return (free.rank < rows and _solving_last(matrix, free.rank)) or free
+
+
+def rank_of(matrix: Matrix) -> int | None:
+    (rows, length), free = matrix.shape, triangulate(matrix)
+    if rows < length and _solving_last(matrix, rows, largest_gap=len(free.gap) - 1):
+        return int(rows)
+    encoder = solved(free, length)
+    return encoder.rank if encoder else None
+
+
+def solved(t: Triangle, length: int, largest_gap: int = LARGEST_GAP) -> Encoder | None:
+    if len(t.gap) > min(largest_gap, LARGEST_GAP):
+        return None
+    gap, is_free = solve_gap(t, length), np.ones(length, dtype=bool)
+    is_free[t.columns] = is_free[gap.columns] = False
+    return Encoder(t, gap, np.flatnonzero(is_free), length)
+
+
+def _solving_last(matrix: Matrix, count: int, largest_gap: int = LARGEST_GAP) -> Encoder | None:
+    """An encoder whose parity bits are the last `count` columns, if they are independent."""
+    length = matrix.shape[1]
+    if np.count_nonzero(np.diff(matrix[:, length - count :].indptr)) < count:
+        return None
+    encoder = solved(triangulate(matrix, length - count), length, largest_gap)
+    return encoder if encoder and encoder.rank == count else None
+
+
+@kernel
+def _encode(
+    t: Triangle, gap: GapSolution, information_bits: Integers, messages: Bits, words: Bits
+) -> None:
+    """64 frames at a time, one in each bit of a machine word."""
+    values, syndrome = np.empty(words.shape[1], np.uint64), np.zeros(len(t.gap) + 64, np.uint64)
+    packed, sums = np.empty(messages.shape[1], np.uint64), np.zeros((16, 16), np.uint64)
+    for start in range(0, len(messages), 64):
+        frames = min(64, len(messages) - start)
+        packed[:] = 0
+        for frame in range(frames):
+            message = messages[start + frame]
+            for k in range(len(packed)):
+                packed[k] |= np.uint64(message[k]) << np.uint64(frame)
+        values[:] = 0
+        for k in range(len(packed)):
+            values[information_bits[k]] = packed[k]
+        substitute(t, values, syndrome)
+        for word in range(gap.inverse.shape[1]):
+            # All sums of each four gap rows are tabled, so one look-up stands for four.
+            for nibble in range(16):
+                for bit in range(4):
+                    row = syndrome[64 * word + 4 * nibble + bit]
+                    for low in range(1 << bit):
+                        sums[nibble, (1 << bit) + low] = sums[nibble, low] ^ row
+            for k in range(len(gap.columns)):
+                chosen, total = gap.inverse[k, word], np.uint64(0)
+                for nibble in range(16):
+                    total ^= sums[nibble, (chosen >> np.uint64(4 * nibble)) & np.uint64(15)]
+                values[gap.columns[k]] ^= total
+        if len(gap.columns):
+            substitute(t, values, syndrome)
+        for frame in range(frames):
+            word_bits = words[start + frame]
+            for k in range(len(values)):
+                word_bits[k] = (values[k] >> np.uint64(frame)) & np.uint64(1)

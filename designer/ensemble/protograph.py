@@ -1,0 +1,81 @@
+"""A base matrix of edge counts, whose every column and row is a class of nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designer import limits
+from designer.arrays import Integers
+from designer.ensemble.joint import Ensemble, ensemble_of_edges
+from designer.errors import InputError, shown, whole_number
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Protograph:
+    """`base[i, j]` edges join check i to bit j. The `punctured` columns, from 0, are not sent.
+
+    >>> ar4ja = Protograph([[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]], punctured=[4])
+    >>> ar4ja.rate, ar4ja.edges_per_bit
+    (0.5, 3.75)
+    """
+
+    base: Integers
+    punctured: tuple[int, ...]
+
+    def __init__(self, base: ArrayLike, punctured: Sequence[int] = ()) -> None:
+        counts = _checked_base(base)
+        counts.setflags(write=False)
+        object.__setattr__(self, "base", counts)
+        object.__setattr__(self, "punctured", checked_punctured(punctured, counts.shape[1]))
+
+    @property
+    def sent(self) -> int:
+        """The number of columns that are sent."""
+        return int(self.base.shape[1]) - len(self.punctured)
+
+    @property
+    def rate(self) -> float:
+        """Information bits for each bit sent, counting every check as independent."""
+        return int(self.base.shape[1] - self.base.any(axis=1).sum()) / self.sent
+
+    @property
+    def edges_per_bit(self) -> float:
+        """Edges for each bit sent."""
+        return int(self.base.sum()) / self.sent
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """The joint distribution of its edges' degrees, which knows nothing of puncturing."""
+        rows, columns = np.nonzero(self.base)
+        of_bit, of_check = self.base.sum(axis=0), self.base.sum(axis=1)
+        return ensemble_of_edges(of_bit[columns], of_check[rows], self.base[rows, columns])
+
+
+def checked_punctured(punctured: object, columns: int) -> tuple[int, ...]:
+    """Distinct columns from 0, in ascending order, that leave something to send."""
+    if not isinstance(punctured, list | tuple | range | set | np.ndarray):
+        raise InputError(f"punctured must be a list of columns, got {shown(punctured)}")
+    chosen = {whole_number("each punctured column", j, 0, columns - 1) for j in punctured}
+    if len(chosen) == columns:
+        raise InputError(f"some column must be sent, but all {columns} are punctured")
+    return tuple(sorted(chosen))
+
+
+def _checked_base(base: ArrayLike) -> Integers:
+    try:
+        cells = np.asarray(base, dtype=np.float64)
+    except (TypeError, ValueError):
+        cells = np.empty(0)
+    if cells.ndim != 2 or not 0 < cells.size <= limits.BASE_CELLS:
+        raise InputError(
+            f"base must be a table of 1 to {limits.BASE_CELLS:,} edge counts, got {shown(base)}"
+        )
+    whole = (cells >= 0) & (cells <= limits.DEGREE) & (cells == np.floor(cells))
+    for row, column in np.argwhere(~whole)[:1]:
+        place = f"the edge count at row {row + 1}, column {column + 1}"
+        whole_number(place, cells[row, column], 0, limits.DEGREE)
+    for column in np.flatnonzero(~cells.any(axis=0))[:1]:
+        raise InputError(f"each bit must be in a check, but column {column + 1} is empty")
+    return cells.astype(np.int64)

@@ -1,1 +1,0 @@
-"""Density evolution: the only place that knows the erasure recursion."""

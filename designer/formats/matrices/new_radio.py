@@ -1,0 +1,75 @@
+"""5G's base graphs (3GPP TS 38.212): the table of eight sets of shifts, and how to know one."""
+
+import re
+
+import numpy as np
+
+from designer.arrays import Integers
+from designer.codes.code import Code
+from designer.errors import InputError, whole_number
+from designer.formats.matrices.lines import COMMENT, Line
+from designer.formats.matrices.qc import code_of_shifts, needed
+
+_SETS = (2, 3, 5, 7, 9, 11, 13, 15)  # Z is one of these times a power of 2
+_LARGEST_LIFTING = 384
+_MESSAGE_COLUMNS = (22, 10)
+
+
+def looks_like_sets(text: str) -> bool:
+    """Rows of a row index, a column index and eight shifts, where a row index is given once."""
+    rows = _rows(text[:4000])[:-1]
+    sizes = [len(row.text.split()) for row in rows]
+    if len(rows) < 4 or not set(sizes) <= {9, 10} or rows[0].text.split()[:2] != ["0", "0"]:
+        return False
+    return 9 in sizes or bool(re.search(r"(?i)row.*column", text[:400]))
+
+
+def parse_sets(text: str, lifting: int | None) -> Code:
+    z, cells, row = needed(lifting), {}, 0
+    chosen = [k for k, a in enumerate(_SETS) if z % a == 0 and (z // a).bit_count() == 1]
+    if not chosen or z > _LARGEST_LIFTING:
+        raise InputError(
+            f"--lifting must be one of {_SETS} times a power of 2, up to {_LARGEST_LIFTING}, "
+            f"got {z}"
+        )
+    for line in _rows(text):
+        values = line.integers().tolist()
+        row = values[0] if len(values) == 10 else row
+        if len(values) not in (9, 10) or min(values) < 0 or (row, values[-9]) in cells:
+            raise InputError(
+                f"line {line.number}: must give a new row and column, and eight shifts, "
+                f"got {values[:12]}"
+            )
+        cells[row, values[-9]] = values[-8:][chosen[0]] % z
+    shape = [whole_number("each index", max(each), 0, 999) + 1 for each in zip(*cells, strict=True)]
+    if not shape:
+        raise InputError("a table of eight sets must hold rows of shifts, got none")
+    shifts = np.full(shape, -1)
+    shifts[tuple(zip(*cells, strict=True))] = list(cells.values())
+    return code_of_shifts(shifts, z)
+
+
+def lifting_in_name(name: str) -> int | None:
+    """Z from a name such as NR_2_6_104, which is the graph, the set and Z."""
+    match = re.fullmatch(r"NR_[12]_[0-7]_([1-9][0-9]{0,2})", name)
+    return int(match[1]) if match else None
+
+
+def is_base_graph(base: Integers) -> bool:
+    """Or its first rows: four core rows, then one column of degree 1 for each further row."""
+    rows, columns = base.shape
+    if columns - rows not in _MESSAGE_COLUMNS or rows < 4 or base.max() > 1:
+        return False
+    message = columns - rows
+    extension = np.eye(rows, rows - 4, -4, dtype=int)
+    stairs = np.eye(rows, 3, dtype=int) + np.eye(rows, 3, -1, dtype=int)
+    same_core = (base[:4, message + 1 : message + 4] == stairs[:4]).all()
+    return bool(same_core and (base[:, message + 4 :] == extension).all())
+
+
+def _rows(text: str) -> list[Line]:
+    lines = enumerate(re.sub('[,;\t"]', " ", COMMENT.sub("", text)).split("\n"), start=1)
+    rows = [Line(number, line.strip()) for number, line in lines if line.strip()]
+    while rows and (re.search("[A-DF-Za-df-z]", rows[0].text) or len(rows[0].text.split()) < 9):
+        del rows[0]  # the heading, and the sets' numbers
+    return rows

@@ -1,0 +1,113 @@
+"""From a file in any of the formats to a code or a protograph."""
+
+import logging
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from designer import limits
+from designer.codes.code import Code
+from designer.errors import located
+from designer.formats.files import decode, plain, read_bytes, unpacked
+from designer.formats.matrices import recognition
+from designer.formats.matrices.addresses import parse_addresses
+from designer.formats.matrices.alist import parse_alist
+from designer.formats.matrices.arrays import from_array, from_variables
+from designer.formats.matrices.dense import parse_table
+from designer.formats.matrices.hints import Found, Hints
+from designer.formats.matrices.integers import without_comments
+from designer.formats.matrices.lines import lines_of
+from designer.formats.matrices.matlab_binary import mat_variables
+from designer.formats.matrices.matlab_text import literal_variables, octave_variables
+from designer.formats.matrices.matrix_market import parse_matrix_market
+from designer.formats.matrices.new_radio import is_base_graph, lifting_in_name, parse_sets
+from designer.formats.matrices.numpy_files import load_npy, parse_npz
+from designer.formats.matrices.pchk import parse_pchk
+from designer.formats.matrices.protograph import parse_protograph
+from designer.formats.matrices.puncturing import with_punctured
+from designer.formats.matrices.qc import parse_shifts
+from designer.formats.matrices.row_lists import parse_peg, parse_rows
+
+log = logging.getLogger(__name__)
+
+MATRIX_SUFFIXES = (*recognition.BY_SUFFIX, *recognition.BINARY_BY_SUFFIX, ".gz")
+
+
+def read_found(path: Path, hints: Hints) -> Found:
+    with located(path):
+        data, name = read_bytes(path, limits.MATRIX_FILE_BYTES), path
+        if data.startswith(recognition.GZIP):
+            data = unpacked(data, limits.MATRIX_FILE_BYTES, 16 + zlib.MAX_WBITS)
+            name = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+        if hints.lifting is None and (z := lifting_in_name(name.stem)):
+            log.warning("Z = %d was taken from the file's name; --lifting gives another", z)
+            hints = replace(hints, lifting=z)
+        return with_hints(_parse(data, name.suffix.lower(), hints), hints)
+
+
+def with_hints(found: Found, hints: Hints) -> Found:
+    if isinstance(found, Code) and hints.lifting not in (None, found.circulant):
+        found = replace(found, circulant=hints.lifting)
+    if hints.punctured is not None:
+        return with_punctured(found, hints.punctured)
+    # Only a matrix of the right shape is worth a search for its blocks.
+    if isinstance(found, Code) and not (found.length - found.matrix.shape[0]) % 2:
+        base = found.base if found.block_size else None
+    else:
+        base = None if isinstance(found, Code) else found.base
+    if base is not None and not found.punctured and is_base_graph(base):
+        log.warning(
+            "this looks like a 5G base graph. 5G punctures its first two block columns, which the "
+            "file does not say: add --punctured 1-2"
+        )
+    return found
+
+
+def _parse(data: bytes, suffix: str, hints: Hints) -> Found:
+    kind = recognition.binary_format(data)
+    claimed = hints.format or recognition.BINARY_BY_SUFFIX.get(suffix)
+    if kind is None and claimed in recognition.BINARY_BY_SUFFIX.values():
+        kind = claimed if claimed != "mat" or b"\0\0" in data[:128] else None
+    match kind:
+        case "npz":
+            return parse_npz(data, hints)
+        case "npy":
+            return from_array(load_npy(data), hints, hints.lifting)
+        case "pchk":
+            return parse_pchk(data)
+        case "mat":
+            return from_variables(mat_variables(data), hints)
+    return _parse_text(plain(decode(data)), suffix, hints)
+
+
+def _parse_text(text: str, suffix: str, hints: Hints) -> Found:
+    marked, asked = recognition.marked_format(text), hints.format
+    # --from says what an array means, where the text says how it is written.
+    kind = marked if marked in ("octave", "matlab") or asked in (None, "mat") else asked
+    kind = kind or recognition.BY_SUFFIX.get(suffix)
+    if kind is None and recognition.looks_like_alist(text):
+        kind = "alist"
+    match kind:
+        case "alist":
+            return Code(parse_alist(without_comments(text)))
+        case "mtx":
+            return Code(parse_matrix_market(text))
+        case "octave":
+            return from_variables(octave_variables(text), hints)
+        case "matlab":
+            return from_variables(literal_variables(text), hints)
+        case "protograph":
+            return parse_protograph(text)
+        case "5g":
+            return parse_sets(text, hints.lifting)
+    lines = lines_of(text)
+    match kind or recognition.format_of_numbers(lines, hints):
+        case "qc":
+            return parse_shifts(lines, hints.lifting)
+        case "peg":
+            return parse_peg(lines)
+        case "rows":
+            return parse_rows(lines)
+        case "addresses":
+            return parse_addresses(lines, hints.length)
+    return from_array(parse_table(lines), hints, hints.lifting)

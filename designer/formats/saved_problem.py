@@ -1,0 +1,47 @@
+"""A problem as a study keeps it: the keys of a problem file, exact to the last bit.
+
+Unlike a file that someone typed, nothing in it is tidied on reading.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from designer.channels.names import DEFAULT_CHANNEL
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.marginal import Marginal
+from designer.formats.problem import SECTIONS, SIDES
+from designer.problem.problem import Problem
+
+
+def problem_as_dict(problem: Problem) -> dict[str, Any]:
+    table: dict[str, Any] = {"name": problem.name, "rate": problem.rate}
+    if problem.channel != DEFAULT_CHANNEL:
+        table["channel"] = problem.channel
+    for side, given in zip(SIDES, (problem.variable, problem.check), strict=True):
+        if isinstance(given, Marginal):
+            table[side] = {"edge_fractions": {str(d): f for d, f in given.as_dict().items()}}
+        else:
+            table[side] = {"degrees": list(given)}
+    for section in SECTIONS:
+        if (values := getattr(problem, section)) is not None:
+            table[section] = {
+                key: list(value) if isinstance(value, tuple) else value
+                for key, value in vars(values).items()
+            }
+    if problem.given:
+        table["given"] = {key: array.tolist() for key, array in vars(problem.given).items()}
+    return table
+
+
+def problem_from_dict(table: dict[str, Any]) -> Problem:
+    keys = dict(table)
+    for side in SIDES:
+        if fractions := keys[side].get("edge_fractions"):
+            keys[side] = Marginal(np.array([*map(int, fractions)]), np.array([*fractions.values()]))
+        else:
+            keys[side] = keys[side]["degrees"]
+    for section, kind in (SECTIONS | {"given": Ensemble}).items():
+        if section in keys:
+            keys[section] = kind(**keys[section])
+    return Problem(**keys)

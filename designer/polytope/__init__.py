@@ -1,0 +1,1 @@
+"""The feasible set and its coordinates. Nothing here knows a threshold."""

@@ -1,0 +1,160 @@
+"""What to design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from designer.arrays import Integers
+from designer.channels.names import DEFAULT_CHANNEL, channel_named
+from designer.channels.objective import Objective, check_protected
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.marginal import Marginal, checked_degrees, checked_marginal, design_rate
+from designer.errors import InputError, instance, real_number, shown
+from designer.problem.check_degrees import suitable_check_degrees
+from designer.problem.constraints import Block, Constraints
+from designer.problem.settings import Settings
+
+RATE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """Find the joint distribution that maximises `objective`.
+
+    Each side is a fixed `Marginal`, or a list of allowed degrees whose shares are free. A free
+    side needs `rate`, which is then met exactly; with two fixed sides `rate` is only checked.
+    Beside a free variable side, `check` may be left out. `given` is a joint of the two fixed
+    marginals, such as a matrix's own, that the search starts from and is compared with.
+    """
+
+    variable: Marginal | Sequence[int]
+    check: Marginal | Sequence[int] = ()
+    rate: float | None = None
+    name: str = "problem"
+    objective: Objective = field(default_factory=Objective)
+    constraints: Constraints = field(default_factory=Constraints)
+    block: Block | None = None
+    search: Settings = field(default_factory=Settings)
+    channel: str = DEFAULT_CHANNEL
+    given: Ensemble | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.strip() and self.name.isprintable()):
+            raise InputError(f"name must be one line of printable text, got {shown(self.name)}")
+        object.__setattr__(self, "channel", channel_named(self.channel).name)
+        instance("objective", self.objective, Objective)
+        instance("constraints", self.constraints, Constraints)
+        instance("search", self.search, Settings)
+        object.__setattr__(self, "variable", _checked_side("variable", self.variable))
+        if self.rate is not None:
+            object.__setattr__(self, "rate", real_number("rate", self.rate, -np.inf))
+            if not 0 < self.rate < 1:
+                raise InputError(f"rate must be above 0 and below 1, got {shown(self.rate)}")
+        if self.check is None or (isinstance(self.check, tuple) and not self.check):
+            if isinstance(self.variable, Marginal):
+                raise InputError("check must be given beside a fixed variable side, got none")
+            degrees = suitable_check_degrees(self.variable, self.design_rate)
+            object.__setattr__(self, "check", degrees)
+        object.__setattr__(self, "check", _checked_side("check", self.check))
+        self._check_rate()
+        if self.block is not None and instance("block", self.block, Block) and not self.is_fixed:
+            raise InputError("block needs fixed marginals on both sides, got free degrees")
+        if self.given is not None:
+            self._check_given(instance("given", self.given, Ensemble))
+        check_protected(self.objective, self.degrees_in_use)
+        if self.constraints.min_protected_nodes is not None and not self.objective.protect:
+            raise InputError("min_protected_nodes needs protect in the objective, got none")
+
+    @property
+    def variable_degrees(self) -> Integers:
+        return _degrees(self.variable)
+
+    @property
+    def degrees_in_use(self) -> Integers:
+        """The variable degrees, without those that a fixed marginal leaves empty."""
+        if isinstance(self.variable, Marginal):
+            return self.variable.degrees[self.variable.edge_fractions > 0]
+        return self.variable_degrees
+
+    @property
+    def check_degrees(self) -> Integers:
+        return _degrees(self.check)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether both marginals are given."""
+        return isinstance(self.variable, Marginal) and isinstance(self.check, Marginal)
+
+    @property
+    def design_rate(self) -> float:
+        if isinstance(self.variable, Marginal) and isinstance(self.check, Marginal):
+            return design_rate(self.variable, self.check)
+        if self.rate is None:
+            raise InputError("rate must be given when a side has free degrees, got none")
+        return self.rate
+
+    def independent(self) -> Ensemble:
+        """The classical ensemble of the two fixed marginals."""
+        if not (isinstance(self.variable, Marginal) and isinstance(self.check, Marginal)):
+            raise InputError(
+                "a problem with free degrees describes no single ensemble; "
+                "run it first, then use the study's folder"
+            )
+        return Ensemble.from_marginals(self.variable, self.check)
+
+    def _check_given(self, given: Ensemble) -> None:
+        ours = self.independent()
+        for own, other in ((ours.variable, given.variable), (ours.check, given.check)):
+            same = own.degrees.tolist() == other.degrees.tolist()
+            if not (same and np.abs(own.edge_fractions - other.edge_fractions).max() < 1e-12):
+                raise InputError(
+                    f"given must have the problem's marginals, {shown(own.as_dict())}, "
+                    f"got {shown(other.as_dict())}"
+                )
+
+    def _check_rate(self) -> None:
+        rate = self.design_rate
+        if self.rate is not None and abs(rate - self.rate) > RATE_TOLERANCE:
+            raise InputError(
+                f"rate is stated as {self.rate:.6g}, but the marginals give {rate:.6g}"
+                f"{self._likely_mix_up(self.rate)}"
+            )
+        if rate < 1e-12:
+            raise InputError(
+                f"the marginals must give a rate above 0, got {round(rate, 12) + 0:.6g}; "
+                "are the variable and check sides swapped?"
+            )
+
+    def _likely_mix_up(self, stated: float) -> str:
+        both = self.independent()
+        sides = (both.variable, both.check)
+        readings = {
+            "as node_fractions": [Marginal.from_nodes(side.as_dict()) for side in sides],
+            "as edge_fractions": [Marginal(side.degrees, side.node_fractions) for side in sides],
+            "with each key raised by 1 (keys are degrees, not exponents)": [
+                Marginal(side.degrees + 1, side.edge_fractions) for side in sides
+            ],
+            "with the variable and check sides swapped": [both.check, both.variable],
+        }
+        if min(side.degrees[0] for side in sides) > 1:
+            readings["as node_fractions with each degree lowered by 1, as in L(x) and R(x)"] = [
+                Marginal.from_nodes({d - 1: f for d, f in side.as_dict().items()}) for side in sides
+            ]
+        for words, (variable, check) in readings.items():
+            if abs(design_rate(variable, check) - stated) <= RATE_TOLERANCE:
+                return f"; they would give it {words}"
+        return ""
+
+
+def _checked_side(name: str, side: object) -> Marginal | tuple[int, ...]:
+    if isinstance(side, Marginal):
+        return checked_marginal(name, side)
+    degrees = sorted(checked_degrees(f"{name} degrees", side).tolist())
+    if degrees[0] < 2:
+        raise InputError(f"free {name} degrees must be 2 or more, got {degrees[0]}")
+    return tuple(degrees)
+
+
+def _degrees(side: Marginal | Sequence[int]) -> Integers:
+    return np.array(side.degrees if isinstance(side, Marginal) else side, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""Frames in, error rates with intervals out, for any channel."""

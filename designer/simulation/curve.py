@@ -1,0 +1,94 @@
+"""One code on one channel with one decoder: everything that decides a frame's fate."""
+
+import hashlib
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from designer.arrays import Floats, Integers
+from designer.channels.protocol import Channel, Decoder, Frames, Link, Tanner, Tanners
+from designer.simulation.intervals import binomial_interval, bit_rate_interval, most_at_risk
+from designer.simulation.points import AnyPoint, point_from
+from designer.simulation.totals import Totals
+from designer.version import __version__
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The unit of work that is sent to a worker. Gives its frames, and the seconds they took."""
+
+    link: Link
+    graphs: Tanners
+    decoder: Decoder
+    noises: Floats
+    seed: int
+    frames: range
+
+    def __call__(self) -> tuple[Frames, float]:
+        began = time.perf_counter()
+        frames = self.link.send(self.graphs, self.decoder, self.noises, self.seed, self.frames)
+        return frames, time.perf_counter() - began
+
+
+@dataclass(frozen=True)
+class Curve:
+    source: str
+    graphs: Tanners
+    rate: float
+    channel: Channel
+    decoder: Decoder
+    seed: int
+
+    @cached_property
+    def example(self) -> Tanner:
+        graphs = self.graphs
+        return graphs if isinstance(graphs, Tanner) else graphs(np.random.default_rng(0))
+
+    @property
+    def length(self) -> int:
+        return len(self.example.kind_of_bit)
+
+    @cached_property
+    def degrees(self) -> tuple[Integers, Integers]:
+        """Each kind of bit's degree, and its number."""
+        return np.unique(np.diff(self.example.first_edge), return_counts=True)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Curves that share it lose the same frames."""
+        fixed = isinstance(self.graphs, Tanner)
+        facts = (__version__, np.__version__, self.channel.name, self.decoder, self.seed, fixed)
+        digest = hashlib.sha256(repr(facts).encode())
+        for array in self.example:
+            digest.update(len(array).to_bytes(8) + array.astype("<i4").tobytes())
+        return digest.hexdigest()
+
+    def batch(self, places: list[float], frames: range) -> Batch:
+        link = self.channel.link
+        noises = np.array([link.noise_at(place, self.rate) for place in places])
+        return Batch(link, self.graphs, self.decoder, noises, self.seed, frames)
+
+    def point(self, place: float, t: Totals) -> AnyPoint:
+        link, (degrees, nodes), lost = self.channel.link, self.degrees, sum(t.lost)
+        hidden, damage = len(self.example.punctured), link.damage(link.noise_at(place, self.rate))
+        worst = max(t.worst, hidden + most_at_risk(self.length - hidden, damage, t.frames))
+        interval = bit_rate_interval(
+            lost, t.squares, t.frames, self.length, worst if lost else self.length
+        )
+        decoded = [1 - bits / n / t.frames for bits, n in zip(t.lost, nodes.tolist(), strict=True)]
+        return point_from(
+            {
+                link.point: place,
+                "frames": t.frames,
+                "frame_errors": t.frame_errors,
+                "frame_error_rate": t.frame_errors / t.frames,
+                "frame_error_rate_interval": binomial_interval(t.frame_errors, t.frames),
+                link.bit_rate: lost / (t.frames * self.length),
+                f"{link.bit_rate}_interval": interval,
+                "decoded_by_degree": dict(zip(degrees.tolist(), decoded, strict=True)),
+                "mean_iterations": t.iterations / t.frames if self.decoder.iterations else None,
+                "undetected_errors": t.undetected,
+            }
+        )

@@ -1,0 +1,46 @@
+"""95% confidence intervals for simulated rates."""
+
+import math
+
+from scipy.special import bdtrik, betaincinv
+
+_TAIL = 0.025
+
+
+def binomial_interval(failures: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval."""
+    low = betaincinv(failures, trials - failures + 1, _TAIL) if failures > 0 else 0
+    high = betaincinv(failures + 1, trials - failures, 1 - _TAIL) if failures < trials else 1
+    return float(low), float(high)
+
+
+def bit_rate_interval(
+    lost: int, squares: int, frames: int, length: int, worst: int
+) -> tuple[float, float]:
+    """From the sums of each frame's lost bits and of their squares; none loses over `worst`.
+
+    Rare large failures can carry most of the rate, and no variance shows one that has not come
+    yet. So the upper limit adds a frame that loses `worst` bits, and the lower one a frame that
+    loses none. Each is a quantile of the frames' mean under uniformly random weights (Gaffke's
+    bound), by the beta distribution of the same two moments. If every lost frame loses `worst`
+    bits, this is Clopper and Pearson's interval.
+    """
+
+    def limit(added: int, quantile: float) -> float:
+        count, total = frames + 1, lost + added
+        mean = total / (count * worst)
+        variance = ((squares + added**2) * count - total**2) / ((count * worst) ** 2 * (count + 1))
+        if variance == 0:
+            return mean * worst / length
+        weight = mean * (1 - mean) / variance - 1
+        return float(betaincinv(mean * weight, (1 - mean) * weight, quantile)) * worst / length
+
+    return limit(0, _TAIL), limit(worst, 1 - _TAIL)
+
+
+def most_at_risk(bits: int, chance: float, frames: int) -> int:
+    """More bits than the channel is likely to damage in any of a hundred times as many frames."""
+    if not 0 < chance < 1:
+        return round(bits * min(chance, 1))
+    most = bdtrik(1 - max(0.01 / frames, 1e-14), bits, chance)
+    return min(math.ceil(most), bits) if math.isfinite(most) else bits
