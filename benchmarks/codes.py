@@ -10,7 +10,6 @@ from scipy import sparse
 import designer
 from benchmarks.measure import best_seconds, command, table
 from designer.channels.erasure.peeling import peel
-from designer.codes.tanner import tanner_of
 from tests import reference
 
 DESIGN = Path(__file__).parents[1] / "results" / "shokrollahi-storn" / "design.json"
@@ -29,7 +28,7 @@ def curve_cost(matrix):
 def decoders(matrix):
     rng = np.random.default_rng(0)
     draws = rng.random((FRAMES, LENGTH))
-    columns = tanner_of(designer.Code(matrix))
+    columns = designer.Code(matrix).tanner
     first_lost, lists = np.empty(draws.shape, dtype=np.int32), reference.adjacency(matrix)
     erased = [np.flatnonzero(frame < ERASURE).tolist() for frame in draws]
     # To belief propagation, an erased bit is one that is wrong with probability 1/2.

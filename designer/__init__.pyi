@@ -8,6 +8,7 @@ from .api.building import build as build
 from .api.coding import encode as encode
 from .api.coding import ensemble_of as ensemble_of
 from .api.coding import rank as rank
+from .api.decoding import decode as decode
 from .api.files import read_code as read_code
 from .api.files import read_ensemble as read_ensemble
 from .api.files import read_matrix as read_matrix
@@ -33,6 +34,7 @@ from .problem.settings import Settings as Settings
 from .reproduction.report import reproduce as reproduce
 from .search.result import Design as Design
 from .search.result import Result as Result
+from .simulation.points import NoisyPoint as NoisyPoint
 from .simulation.points import Point as Point
 from .study.studies import resume as resume
 from .study.studies import run as run

@@ -14,11 +14,11 @@ from designer import limits
 from designer.api.building import goal_of
 from designer.api.coding import code_of
 from designer.channels.names import channel_with_points
-from designer.channels.protocol import Channel, Decoder, Tanners
+from designer.channels.protocol import Channel, Tanners, checked_decoder
 from designer.codes.build import edge_counts
-from designer.codes.tanner import RandomGraphs, tanner_of
+from designer.codes.random_graphs import RandomGraphs
 from designer.ensemble.joint import Ensemble
-from designer.errors import InputError, as_path, located, one_of, real_number, whole_number
+from designer.errors import InputError, as_path, located, real_number, whole_number
 from designer.formats.points import parse_points
 from designer.plots.canvas import save
 from designer.plots.simulation import simulation_figure
@@ -32,8 +32,6 @@ from designer.study.simulation_files import SimulationFiles
 from designer.study.simulation_job import SimulationJob
 from designer.study.sources import Source, source_of
 from designer.study.workers import open_workers
-
-RULES, SCHEDULES = ("sum-product", "min-sum"), ("layered", "flooding")
 
 
 def simulate(
@@ -136,18 +134,6 @@ def carry_out(
             save(simulation_figure(simulation, sources), files.picture)
 
 
-def checked_decoder(
-    channel: Channel, rule: str | None, schedule: str | None, iterations: int | None
-) -> Decoder:
-    return channel.link.decoder(
-        None if rule is None else one_of("decoder", rule, RULES),
-        None if schedule is None else one_of("schedule", schedule, SCHEDULES),
-        None
-        if iterations is None
-        else whole_number("iterations", iterations, 1, limits.ITERATIONS),
-    )
-
-
 def _graphs(source: Source, length: int | None, channel: Channel) -> tuple[Tanners, float]:
     """And their rate, for the channels that need it."""
     if isinstance(source.subject, Ensemble):
@@ -161,7 +147,7 @@ def _graphs(source: Source, length: int | None, channel: Channel) -> tuple[Tanne
         code = code_of(source)
         if length not in (None, code.length, code.sent):
             raise InputError(f"length must be the matrix's own, {code.length}, got {length}")
-        graphs, rate = tanner_of(code), code.known_rate if channel.link.uses_rate else code.rate
+        graphs, rate = code.tanner, code.known_rate if channel.link.uses_rate else code.rate
     with located(source.place):
         if channel.link.uses_rate and not 0 < rate <= 1:
             raise InputError(f"{channel.link.point} needs a rate above 0 and up to 1, got {rate:g}")

@@ -8,6 +8,8 @@ from designer.errors import one_of
 DEFAULT_CHANNEL = "bec"
 CHANNELS = {
     "bec": "designer.channels.erasure.channel:ERASURE",
+    "awgn": "designer.channels.density.channel:GAUSSIAN",
+    "bsc": "designer.channels.density.channel:BINARY_SYMMETRIC",
 }
 
 

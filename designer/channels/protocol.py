@@ -9,10 +9,14 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from designer import limits
 from designer.arrays import Floats, Indices, Integers, Mask
 from designer.channels.objective import Objective
 from designer.ensemble.joint import Ensemble
 from designer.ensemble.multi_edge import Graph
+from designer.errors import one_of, whole_number
+
+RULES, SCHEDULES = ("sum-product", "min-sum"), ("layered", "flooding")
 
 
 class Figure(NamedTuple):
@@ -158,3 +162,15 @@ def quick_threshold(channel: Channel, ensemble: Ensemble, objective: Objective) 
         if (estimate := channel.scorer.estimate(p, objective, p.rate)) is not None:
             return estimate
     return channel.threshold(ensemble, objective)
+
+
+def checked_decoder(
+    channel: Channel, rule: str | None, schedule: str | None, iterations: int | None
+) -> Decoder:
+    return channel.link.decoder(
+        None if rule is None else one_of("decoder", rule, RULES),
+        None if schedule is None else one_of("schedule", schedule, SCHEDULES),
+        None
+        if iterations is None
+        else whole_number("iterations", iterations, 1, limits.ITERATIONS),
+    )

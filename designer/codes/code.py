@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from designer.arrays import Integers
+from designer.channels.protocol import Tanner
 from designer.codes.encoder import Encoder, encoder_of, rank_of
 from designer.codes.matrix import Matrix, as_matrix
 from designer.codes.structure import Structure, circulant_size, is_quasi_cyclic, structure_of
@@ -99,6 +100,17 @@ class Code:
     @cached_property
     def encoder(self) -> Encoder:
         return encoder_of(self.matrix)
+
+    @cached_property
+    def tanner(self) -> Tanner:
+        """As the decoders take it. A bit's kind is the rank of its degree."""
+        rows, columns = self.matrix, self.matrix.tocsc()
+        lists = (columns.indptr, columns.indices, rows.indptr, rows.indices, self.punctured)
+        first_edge, check_of_edge, first_slot, bit_of_slot, punctured = (
+            np.array(each, dtype=np.int32) for each in lists
+        )
+        kinds = np.unique(np.diff(first_edge), return_inverse=True)[1]
+        return Tanner(first_edge, check_of_edge, first_slot, bit_of_slot, punctured, kinds)
 
     @property
     def graph(self) -> Graph:

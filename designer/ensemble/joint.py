@@ -97,9 +97,22 @@ def unchecked_ensemble(x: Integers, y: Integers, joint: Floats) -> Ensemble:
 
 def degree_two_branching(ensemble: Ensemble) -> float:
     """Σ_y P(y|2) P(2|y) (y − 1): how many degree-2 bits lie beyond a check of one such bit."""
-    p = ensemble.trimmed()
-    twos = p.joint[p.variable_degrees == 2].sum(axis=0)
-    return float(twos**2 / p.joint.sum(axis=0) @ (p.check_degrees - 1) / (twos.sum() or 1))
+    twos = ensemble.joint[ensemble.variable_degrees == 2].sum(axis=0)
+    two_given_y = twos / np.maximum(ensemble.joint.sum(axis=0), 1e-300)
+    return float(twos * two_given_y @ (ensemble.check_degrees - 1) / (twos.sum() or 1))
+
+
+def degree_two_slopes(ensemble: Ensemble) -> Floats:
+    """The gradient of `degree_two_branching` in P. No column may be empty."""
+    x, y, joint = ensemble.variable_degrees, ensemble.check_degrees, ensemble.joint
+    gradient = np.zeros(joint.shape)
+    if 2 in x:
+        twos = joint[x == 2][0]
+        two_given_y = twos / joint.sum(axis=0)
+        gradient -= (y - 1) * two_given_y**2 / twos.sum()
+        own = 2 * (y - 1) * two_given_y - degree_two_branching(ensemble)
+        gradient[x == 2] += own / twos.sum()
+    return gradient
 
 
 def with_traces(joint: Floats) -> Floats:

@@ -8,6 +8,7 @@ from designer.arrays import Floats, Integers
 from designer.channels.erasure.bottlenecks import trace_bottlenecks, workspace
 from designer.channels.erasure.finite import residual_slopes, threshold_within
 from designer.channels.erasure.recursion import recursion_of, stability_of
+from designer.ensemble.joint import degree_two_slopes, unchecked_ensemble
 
 _GRID = np.append(np.linspace(1, 0, 25)[:-1] ** 1.25, [6e-3, 1e-3, 1e-5])
 
@@ -41,16 +42,6 @@ def gains_and_gradients(
     work = workspace(joint.sum(axis=0), len(x))
     r = recursion_of(x, y, joint)
     trace_bottlenecks(r, joint.sum(axis=1), work, capacity * _GRID, gains[:-1], slopes)
-    gains[-1], slopes[-1] = _gain_at_zero(x, y, joint)
+    gains[-1] = 1 / stability_of(x, y, joint)
+    slopes[-1] = degree_two_slopes(unchecked_ensemble(x, y, joint))
     return gains, slopes
-
-
-def _gain_at_zero(x: Integers, y: Integers, joint: Floats) -> tuple[float, Floats]:
-    gain = float(1 / stability_of(x, y, joint))
-    gradient = np.zeros(joint.shape)
-    if 2 in x:
-        twos = joint[x == 2][0]
-        two_given_y = twos / joint.sum(axis=0)
-        gradient -= (y - 1) * two_given_y**2 / twos.sum()
-        gradient[x == 2] += (2 * (y - 1) * two_given_y - gain) / twos.sum()
-    return gain, gradient

@@ -1,4 +1,4 @@
-"""Matrices and designs as the decoders take them."""
+"""A design as a source of fresh graphs for a decoder."""
 
 from dataclasses import dataclass
 
@@ -7,19 +7,7 @@ import numpy as np
 from designer.arrays import Integers
 from designer.channels.protocol import Tanner
 from designer.codes.build import sample_graph
-from designer.codes.code import Code
 from designer.ensemble.joint import Ensemble
-
-
-def tanner_of(code: Code) -> Tanner:
-    """A bit's kind is the rank of its degree."""
-    by_row, by_column = code.matrix, code.matrix.tocsc()
-    lists = (by_column.indptr, by_column.indices, by_row.indptr, by_row.indices, code.punctured)
-    first_edge, check_of_edge, first_slot, bit_of_slot, punctured = (
-        np.array(each, dtype=np.int32) for each in lists
-    )
-    kinds = np.unique(np.diff(first_edge), return_inverse=True)[1]
-    return Tanner(first_edge, check_of_edge, first_slot, bit_of_slot, punctured, kinds)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,70 @@
+"""Frames through a noisy channel. The all-zero word is sent, which the decoder cannot tell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designer.arrays import Floats
+from designer.channels.density.decoder import BeliefPropagation
+from designer.channels.density.noise import BLOCK
+from designer.channels.density.physical import Physical
+from designer.channels.protocol import Decoder, Frames, Tanner, Tanners
+
+_DEFAULT_ITERATIONS = 50
+_BITS_A_PART = 80_000  # so that the noise is still in the cache when it is decoded
+
+
+@dataclass
+class NoisyLink:
+    physical: Physical
+    point: str
+    label: str
+    span: tuple[float, float]
+    decimals: int
+    uses_rate: bool
+    bit_rate: str = "bit_error_rate"
+    shares_frames: bool = False
+
+    def noise_at(self, point: float, rate: float) -> float:
+        return self.physical.noise_at(point, rate)
+
+    def point_at(self, noise: float, rate: float) -> float:
+        return self.physical.point_at(noise, rate)
+
+    def decoder(self, rule: str | None, schedule: str | None, iterations: int | None) -> Decoder:
+        return Decoder(
+            rule or "sum-product", schedule or "layered", iterations or _DEFAULT_ITERATIONS
+        )
+
+    def batch(self, length: int) -> int:
+        return 16
+
+    def damage(self, noise: float) -> float:
+        """A flipped bit can cost the decoder a sound one too."""
+        return 2 * self.physical.error_probability(noise)
+
+    def send(
+        self, graphs: Tanners, decoder: Decoder, noises: Floats, seed: int, frames: range
+    ) -> Frames:
+        [noise] = noises
+        if isinstance(graphs, Tanner):
+            return self._send(graphs, decoder, noise, seed, frames)
+        drawn = ((graphs(np.random.default_rng((seed, f))), range(f, f + 1)) for f in frames)
+        singles = [self._send(h, decoder, noise, seed, frame) for h, frame in drawn]
+        return Frames(*map(np.concatenate, zip(*singles, strict=True)))
+
+    def _send(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Frames:
+
+        length = len(h.kind_of_bit)
+        propagation = BeliefPropagation(h, decoder, len(frames), keep_bits=False)
+        rows = min(max(_BITS_A_PART // length, 1), len(frames))
+        ratios = np.empty((rows, length + -length % BLOCK), dtype=np.float32)
+        for first in frames[::rows]:
+            part = ratios[: frames.stop - first]
+            self.physical.draw(noise, seed, first, part)
+            if len(h.punctured):
+                part[:, h.punctured] = 0
+            propagation.take(part)
+        lost, iterations, is_codeword, _ = propagation.decoded
+        undetected = is_codeword & lost.any(axis=1)
+        return Frames(lost[:, np.newaxis], iterations[:, np.newaxis], undetected[:, np.newaxis])

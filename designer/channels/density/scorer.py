@@ -1,0 +1,142 @@
+"""Cheap scores on noisy channels, from the spectral recursion."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from designer.arrays import Floats, Integers
+from designer.channels.density import spectral
+from designer.channels.density.bracket import bisect, bracket
+from designer.channels.density.lanes import LANES
+from designer.channels.density.physical import Physical, noise_at_capacity
+from designer.channels.erasure.classical import gain_matrix
+from designer.channels.objective import Objective, counted_shares
+from designer.ensemble.joint import (
+    Ensemble,
+    degree_two_branching,
+    degree_two_slopes,
+    unchecked_ensemble,
+    with_traces,
+)
+
+_ROUGH_ITERATIONS, _ITERATIONS, _THOROUGH_ITERATIONS, _ALL_ITERATIONS = 300, 1_000, 6_000, 40_000
+_DECODED = 1e-5  # a mean Bhattacharyya value of the bits, from which only stability decides
+_STALL = 1e-6
+_OPTIMISM = 3  # resolutions: an estimate must not read low, or a record would never be confirmed
+
+
+@dataclass(frozen=True, kw_only=True)
+class _NearlyStrict(Objective):
+    """Many iterations stand in for endless ones, and stability is kept apart from them."""
+
+
+class DensityScorer:
+    def __init__(self, physical: Physical) -> None:
+        self._physical, self.tolerance = physical, physical.resolution / 2
+
+    def population(
+        self, x: Integers, y: Integers, joints: Floats, objective: Objective, rate: float
+    ) -> Floats:
+        goal, scores = _within(objective, _ROUGH_ITERATIONS), np.empty(len(joints))
+        guess = 0.9 * noise_at_capacity(self._physical, rate)
+        for k, joint in enumerate(joints):
+            p = unchecked_ensemble(x, y, with_traces(joint))
+            scores[k] = self._threshold_within(_spectral(p, goal), goal, guess, 0.02, 1e-5)
+            if objective.is_strict:
+                scores[k] = min(scores[k], self._stable_up_to(p))
+        return scores
+
+    def estimate(self, ensemble: Ensemble, objective: Objective, rate: float) -> float | None:
+        physical, goal = self._physical, _within(objective, _ALL_ITERATIONS)
+        if objective.is_strict and 1 in ensemble.variable_degrees:
+            return 0.0
+        r, rough = _spectral(ensemble, goal), _within(objective, _ITERATIONS)
+        if objective.is_strict:  # the worst class decides, however small it is
+            r = r._replace(weight=np.full(len(r.x), 1 / len(r.x)))
+        guess = 0.95 * noise_at_capacity(physical, rate)
+        value = self._threshold_within(r, rough, guess, 0.02, 1e-5)
+        if goal.iterations != rough.iterations and value > 0:
+
+            def decodes(noise: float) -> bool:
+                return self._iterations(r, goal, noise, goal.iterations or 1) < np.inf
+
+            noisiest = self._stable_up_to(ensemble) if objective.is_strict else physical.noisiest
+            value = bisect(
+                decodes, *bracket(decodes, value, 5e-4 * value, noisiest), self.tolerance
+            )
+        return value and value + _OPTIMISM * physical.resolution * min(30 * value, 1)
+
+    def climbable(self, objective: Objective, *, thorough: bool) -> Objective:
+        return _within(objective, _THOROUGH_ITERATIONS if thorough else _ITERATIONS)
+
+    def bottlenecks(
+        self, ensemble: Ensemble, objective: Objective, rate: float, guess: float
+    ) -> tuple[Floats, Floats]:
+        """The threshold within so many iterations; for the strict one, also the stability bound."""
+        joint, iterations = with_traces(ensemble.joint), objective.iterations or 1
+        p = unchecked_ensemble(ensemble.variable_degrees, ensemble.check_degrees, joint)
+        r = _spectral(p, objective)
+        noise = max(self._threshold_within(r, objective, guess, 0.3 / iterations, 1e-8), 1e-6)
+        channel, by_noise = self._physical.spectrum(noise, spectral.FREQUENCIES)
+        by_row, by_column = np.zeros((2, *joint.shape, LANES))
+        slope = spectral.residual_slopes(r, channel, iterations, by_row, by_column) @ by_noise
+        by_joint = by_row.sum(2) / joint.sum(1, keepdims=True) + by_column.sum(2) / joint.sum(0)
+        values, slopes = [1 / noise], [by_joint / slope / noise**2 if slope > 0 else 0 * joint]
+        if isinstance(objective, _NearlyStrict):
+            bound = self._stable_up_to(p)
+            size, rise = (each[0] for each in self._physical.spectrum(bound, np.zeros(1)))
+            values.append(1 / bound)
+            binds = bound < self._physical.noise_with(0.999)
+            slopes.append(degree_two_slopes(p) * size**2 / rise / bound**2 if binds else 0 * joint)
+        return np.array(values), np.array(slopes)
+
+    def gradients_a_second(self, objective: Objective, cells: int) -> int:
+        return 12_000_000 // ((objective.iterations or 1) * (40 + min(cells, 150) // 2))
+
+    def classical_condition(self, x: Integers, y: Integers, rho: Floats, rate: float) -> Floats:
+        """The one for erasures. Its designs are only where a climb starts."""
+        return gain_matrix(x, y, rho, 1 - rate)
+
+    def _stable_up_to(self, p: Ensemble) -> float:
+        return self._physical.noise_with(1 / max(degree_two_branching(p), 1e-9))
+
+    def _iterations(self, r: spectral.Spectral, goal: Objective, noise: float, most: int) -> float:
+        channel = self._physical.spectrum(max(noise, 1e-9), spectral.FREQUENCIES)[0]
+        return spectral.iterations_to(r, channel, goal.residual or _DECODED, most, _STALL)
+
+    def _threshold_within(
+        self, r: spectral.Spectral, goal: Objective, guess: float, reach: float, tolerance: float
+    ) -> float:
+        """`reach` and `tolerance` are shares of the guess."""
+        iterations, known = goal.iterations or 1, dict[float, float]()
+
+        def excess(noise: float) -> float:
+            """Nearly linear in the noise, since the iterations grow as 1 / √distance."""
+            if noise not in known:
+                needed = self._iterations(r, goal, noise, 3 * iterations // 2 + 2)
+                known[noise] = min((iterations / max(needed, 1e-3)) ** 2 - 1, 1e3)
+            return known[noise]
+
+        noisiest = self._physical.noise_with(0.9999)
+        low, high = bracket(lambda noise: excess(noise) >= 0, guess, reach * guess, noisiest)
+        if low == high or excess(low) < 0:
+            return low
+        return float(brentq(excess, low, high, xtol=tolerance * guess, disp=False))
+
+
+def _within(objective: Objective, iterations: int) -> Objective:
+    if objective.is_strict:
+        return _NearlyStrict(iterations=iterations, residual=_DECODED)
+    return replace(objective, iterations=min(objective.iterations or iterations, iterations))
+
+
+def _spectral(p: Ensemble, goal: Objective) -> spectral.Spectral:
+    x, y, joint = p.variable_degrees.copy(), p.check_degrees.copy(), np.ascontiguousarray(p.joint)
+    lam, rho = joint.sum(axis=1), joint.sum(axis=0)
+    strict = isinstance(goal, _NearlyStrict)
+    reading = spectral.BHATTACHARYYA if strict else spectral.ERROR_PROBABILITY
+    weight = counted_shares(goal, x, lam / x)
+    return spectral.Spectral(
+        x, y, joint / lam[:, np.newaxis], (joint / rho).T.copy(), weight, reading
+    )
