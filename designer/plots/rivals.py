@@ -2,32 +2,68 @@
 
 from collections.abc import Mapping, Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from designer.plots.canvas import BLUE, ORANGE, canvas, finish
+from designer.plots.canvas import BLUE, GREY, ORANGE, canvas, finish
 from designer.plots.simulation import draw_rates
 from designer.simulation.points import AnyPoint
 
 
 def gap_figure(independent: Mapping[int, float], correlated: Mapping[int, float]) -> Figure:
     """Each argument maps the largest variable degree to the gap to capacity."""
-    figure, [axes] = canvas("Best rate-1/2 designs found")
+    figure, [axes] = canvas("Best rate-1/2 designs found for erasures")
+    _draw_gaps(axes, independent, correlated, 4)
+    axes.set_xticks(list(correlated))
+    finish(axes, "largest variable degree", "gap to capacity")
+    return figure
+
+
+def gap_in_db_figure(gaps: Mapping[str, Mapping[int, float]]) -> Figure:
+    """The published gaps come first, then our independent and correlated ones."""
+    figure, [axes] = canvas("Best rate-1/2 designs found for Gaussian noise")
+    (label, published), *ours = gaps.items()
+    _draw_gaps(axes, ours[0][1], ours[1][1], 2)
+    axes.plot(list(published), list(published.values()), "x", color=GREY, label=label)
+    axes.set_xscale("log")
+    degrees = sorted({degree for each in gaps.values() for degree in each})
+    axes.set_xticks(degrees, labels=map(str, degrees))
+    axes.set_xticks([], minor=True)
+    finish(axes, "largest variable degree", "gap to capacity, dB")
+    return figure
+
+
+def long_codes_figure(
+    title: str, curves: Mapping[str, Sequence[AnyPoint]], thresholds: Mapping[str, float]
+) -> Figure:
+    figure, panels = canvas(title, 2)
+    for axes, rate in zip(panels, ("frame_error_rate", "bit_error_rate"), strict=True):
+        for colour, (label, points) in zip((ORANGE, BLUE), curves.items(), strict=True):
+            draw_rates(axes, points, rate, colour, label)
+            legend = f"its threshold, {thresholds[label]:.2f} dB"
+            axes.axvline(thresholds[label], color=colour, linestyle="--", linewidth=1, label=legend)
+        axes.set_yscale("log")
+        finish(axes, "Eb/N0, dB", f"{rate.replace('_', ' ')}, with 95% interval (where above 0)")
+    return figure
+
+
+def _draw_gaps(
+    axes: Axes, independent: Mapping[int, float], correlated: Mapping[int, float], decimals: int
+) -> None:
     for label, colour, gaps in (
         ("independent", ORANGE, independent),
         ("correlated", BLUE, correlated),
     ):
         axes.semilogy(list(gaps), list(gaps.values()), "o-", color=colour, label=label)
+        offset = (5, 4) if gaps is independent else (-10 - 5 * decimals, -11)
         for place in gaps.items():
-            offset = (5, 4) if gaps is independent else (-30, -11)
-            axes.annotate(f"{place[1]:.4f}", place, offset, textcoords="offset points", size=8)
-    axes.set_xticks(list(correlated))
+            text = f"{place[1]:.{decimals}f}"
+            axes.annotate(text, place, offset, textcoords="offset points", size=8)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter("")
     axes.margins(0.12)
-    finish(axes, "largest variable degree", "gap to capacity")
-    return figure
 
 
 def frame_error_figure(name: str, curves: Mapping[int, Sequence[Sequence[AnyPoint]]]) -> Figure:

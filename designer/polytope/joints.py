@@ -4,6 +4,7 @@ import numpy as np
 
 from designer.arrays import Floats, Mask
 from designer.polytope.polytope import Polytope
+from designer.polytope.scaling import scale_onto
 from designer.polytope.transport import fill_joints
 from designer.problem.equations import Equations
 
@@ -26,11 +27,28 @@ class Joints(Polytope):
     def independent(self, variable: Floats, check: Floats, slack: Floats) -> Floats:
         return np.append(np.outer(variable, check), slack)
 
+    @property
+    def cube_dimension(self) -> int:
+        return self.size + len(self.x) + len(self.y)
+
     def from_cube(self, cube: Floats) -> tuple[Floats, Mask]:
-        points = [self.nearest(row**2) for row in cube]
-        return np.array([np.zeros(self.size) if p is None else p for p in points]), np.array(
-            [p is not None for p in points]
-        )
+        """A cell's weight is its own coordinate times its row's and its column's.
+
+        So one coordinate can drop a whole degree, as the good designs do with most.
+        """
+        points, rows, columns = np.split(cube**2, [self.size, self.size + len(self.x)], axis=1)
+        points, (free_rows, free_columns) = points.copy(), self.equations.free
+        cells = self.joint(points)
+        cells *= rows[:, :, np.newaxis] if free_rows else 1
+        cells *= columns[:, np.newaxis] if free_columns else 1
+        cells /= np.maximum(cells.sum(axis=(1, 2), keepdims=True), 1e-300)
+        usable, pending = np.zeros(len(cube), dtype=bool), np.ones(len(cube), dtype=bool)
+        while pending.any():
+            usable = scale_onto(self.matrix, self.value, points, pending) | (usable & ~pending)
+            thin = self.thin_cells(cells)
+            pending = usable & thin.any(axis=(1, 2))
+            cells[thin] = 0
+        return points, usable
 
     def perturbed(self, point: Floats, rng: np.random.Generator) -> Floats | None:
         if rng.random() < 0.3:

@@ -48,7 +48,7 @@ class Polytope(ABC):
 
     def from_cube(self, cube: Floats) -> tuple[Floats, Mask]:
         """Map each row of `cube`, in [0, 1], to a point; and say which rows have one."""
-        raise NotImplementedError
+        raise NotImplementedError  # only the independent rival has no need of it
 
     def random_point(self, rng: np.random.Generator) -> Floats | None:
         target = rng.dirichlet(np.full(self.size, rng.choice([0.1, 1.0])))
@@ -82,14 +82,18 @@ class Polytope(ABC):
                 allowed &= (point > 0) | self.slacks
         return None
 
-    def _thin_coordinates(self, point: Floats) -> Mask:
-        joint = self.joint(point)
-        thin = np.zeros(joint.shape)
-        for is_free, axis in zip(self.equations.free, (1, 0), strict=True):
+    def thin_cells(self, joints: Floats) -> Mask:
+        """The cells of free degrees that are in use, but too thin; for one joint or a stack."""
+        thin = np.zeros(joints.shape, dtype=bool)
+        for is_free, axis in zip(self.equations.free, (-1, -2), strict=True):
             if is_free:
-                share = joint.sum(axis=axis, keepdims=True)
-                thin += (share > 0) & (share < THINNEST_DEGREE)
-        return self.feeding(thin > 0) & ~self.feeding(thin == 0)
+                share = joints.sum(axis=axis, keepdims=True)
+                thin |= (share > 0) & (share < THINNEST_DEGREE)
+        return thin
+
+    def _thin_coordinates(self, point: Floats) -> Mask:
+        thin = self.thin_cells(self.joint(point))
+        return self.feeding(thin) & ~self.feeding(~thin)
 
     def feeding(self, cells: Mask) -> Mask:
         """The coordinates that can put edges into any of these cells."""

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from designer.formats.bundled import bundled_problems
 from designer.formats.files import writing
 from designer.plots.gallery import plot
-from designer.search.result import Result
+from designer.search.result import Design, Result
 from designer.study.outputs import check_replaceable
 from designer.study.studies import run
 
@@ -47,3 +47,8 @@ class Bench:
             if pictures:
                 plot(study, kept)
         return result
+
+
+def both_designs(result: Result) -> dict[str, Design]:
+    assert result.independent  # every bundled problem has one
+    return {"independent": result.independent, "correlated": result.best}

@@ -10,7 +10,7 @@ from designer.formats.files import write_text
 from designer.formats.points import format_points
 from designer.plots.canvas import save
 from designer.plots.rivals import frame_error_figure, gap_figure
-from designer.reproduction.bench import Bench, Table
+from designer.reproduction.bench import Bench, Table, both_designs
 from designer.search.comparison import figures
 from designer.search.result import Design, Result
 from designer.simulation.points import AnyPoint
@@ -39,14 +39,14 @@ def beyond_the_paper(bench: Bench) -> list[Table]:
     names = dict.fromkeys([*_BY_LARGEST_DEGREE.values(), *_SIMULATED, *_OTHERS])
     results = {name: bench.search(name, pictures=name == _SIMULATED[0]) for name in names}
     independent, correlated = (
-        {d: _gap(_designs(results[name])[kind]) for d, name in _BY_LARGEST_DEGREE.items()}
+        {d: _gap(both_designs(results[name])[kind]) for d, name in _BY_LARGEST_DEGREE.items()}
         for kind in ("independent", "correlated")
     )
     save(gap_figure(independent, correlated), bench.out / "gap.png")
 
     rows = []
     for name, result in results.items():
-        for kind, design in _designs(result).items():
+        for kind, design in both_designs(result).items():
             costs = figures(design)
             rows.append([name, kind, f"{design.objective:.6f}", *(costs[key] for key in _COSTS)])
     lengths = [row for name in _SIMULATED for row in _frame_errors(bench, results[name])]
@@ -65,7 +65,7 @@ def _frame_errors(bench: Bench, result: Result) -> list[list[str]]:
     curves: dict[int, list[list[AnyPoint]]] = {}
     for length, frames in _FRAMES_BY_LENGTH.items():
         log.info("simulating %s at length %d", name, length)
-        for kind, design in _designs(result).items():
+        for kind, design in both_designs(result).items():
             code = build(design, length)
             points = simulate(code.matrix, _ERASURES, frames=frames, jobs=bench.jobs)
             curves.setdefault(length, []).append(points)
@@ -79,11 +79,6 @@ def _frame_errors(bench: Bench, result: Result) -> list[list[str]]:
 def _reach(points: list[AnyPoint], rate: str, most: float) -> str:
     good = [point.place for point in points if getattr(point, rate) <= most]
     return f"{max(good):.3f}" if good else f"under {points[0].place:.3f}"
-
-
-def _designs(result: Result) -> dict[str, Design]:
-    assert result.independent  # every bundled problem has one
-    return {"independent": result.independent, "correlated": result.best}
 
 
 def _gap(design: Design) -> float:

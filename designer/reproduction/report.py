@@ -9,9 +9,15 @@ from designer.formats.files import write_text
 from designer.reproduction import paper
 from designer.reproduction.bench import Bench, Table
 from designer.reproduction.designs import beyond_the_paper
+from designer.reproduction.noisy import noisy_designs
 from designer.study.folder import default_folder
 
 log = logging.getLogger(__name__)
+
+_FURTHER_PARTS = {
+    "designs.md": ("Beyond the paper", beyond_the_paper),
+    "noisy.md": ("Gaussian and binary symmetric channels", noisy_designs),
+}
 
 
 def reproduce(
@@ -28,11 +34,16 @@ def reproduce(
     _write(bench.out / "paper.md", "The paper's results", "designer reproduce", tables)
     if shortfalls := [shortfall for table in tables for shortfall in table.shortfalls]:
         raise DesignerError("; ".join(shortfalls))
-    if everything:
-        more = beyond_the_paper(bench)
-        _write(bench.out / "designs.md", "Beyond the paper", "designer reproduce --all", more)
-        tables += more
+    for file in _FURTHER_PARTS if everything else ():
+        tables += further_part(bench, file)
     log.info("designs, tables and pictures are in %s", bench.out)
+    return tables
+
+
+def further_part(bench: Bench, file: str) -> list[Table]:
+    title, part = _FURTHER_PARTS[file]
+    tables = part(bench)
+    _write(bench.out / file, title, "designer reproduce --all", tables)
     return tables
 
 

@@ -50,7 +50,10 @@ class Evaluator:
                 break
             if self.best is not None and score <= self.best.score + channel.scorer.tolerance:
                 break
-            scores[index] = self.confirm(points[index], score if score < np.inf else None)
+            if any(self.polytope.equations.free):  # near capacity, where confirming is dear
+                scores[index] = self.estimate(points[index])
+            else:
+                scores[index] = self.confirm(points[index], score if score < np.inf else None)
         return scores
 
     def finish(self) -> None:

@@ -9,6 +9,8 @@ from designer.channels.objective import Objective
 from designer.ensemble.joint import unchecked_ensemble
 from designer.search.landscape import Landscape
 
+_TRUSTED = np.array([-0.002, 0.02])  # a long step loses more often than it gains
+
 
 class Linearisation(NamedTuple):
     bottlenecks: Floats
@@ -29,19 +31,28 @@ class Lineariser:
         self._x, self._y = polytope.x[rows], polytope.y[columns]
         self._window = np.ix_(rows, columns)
         self._capacity = landscape.channel.capacity(landscape.rate)
-        self._guess = 0.9 * self._capacity
+        self._last: tuple[Floats, Linearisation] | None = None
 
     def at(self, point: Floats) -> Linearisation:
         scape = self._landscape
         joint = scape.polytope.joint(point)
         ensemble = unchecked_ensemble(self._x, self._y, joint[self._window])
         values, slopes = scape.channel.scorer.bottlenecks(
-            ensemble, self._objective, scape.rate, self._guess
+            ensemble, self._objective, scape.rate, self._guess(point)
         )
-        if np.isfinite(values.sum() + slopes.sum()):
-            self._guess = 1 / max(float(values[0]), 1e-9)
-        else:  # at a fold of the curve of fixed points: turn back
+        folded = not np.isfinite(values.sum() + slopes.sum())
+        if folded:  # the curve of fixed points has no slope here: turn back
             values, slopes = np.full_like(values, 1e3 / self._capacity), np.zeros_like(slopes)
         whole = np.zeros((len(slopes), *joint.shape))
         whole[:, self._window[0], self._window[1]] = slopes
-        return Linearisation(values, scape.polytope.pull_back(point, whole))
+        found = Linearisation(values, scape.polytope.pull_back(point, whole))
+        self._last = None if folded else (point, found)
+        return found
+
+    def _guess(self, point: Floats) -> float:
+        """The first bottleneck, carried on from the last point along its gradient."""
+        if self._last is None:
+            return 0.9 * self._capacity
+        last, (values, gradients) = self._last
+        foreseen = values[0] + np.clip(gradients[0] @ (point - last), *(values[0] * _TRUSTED))
+        return float(1 / max(foreseen, 1e-9))

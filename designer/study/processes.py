@@ -92,7 +92,11 @@ def _end_idle() -> None:
 
 
 def _end(executor: Any) -> None:
+    feeders = {thread for thread in threading.enumerate() if thread.name == "QueueFeederThread"}
     executor.shutdown(kill_workers=True)
+    # The pool's thread frees its semaphores as it ends. Cut short by the exit, it leaves a warning.
+    for thread in feeders:
+        thread.join(0.05)
 
 
 def _become_worker(coordinator: int) -> None:

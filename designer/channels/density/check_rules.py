@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from designer.arrays import Indices
-from designer.channels.density.lanes import Vector, cast, filled, load, multiply_add, store, unpacked, where
+from designer.channels.density.lanes import (
+    Vector,
+    cast,
+    filled,
+    load,
+    multiply_add,
+    store,
+    unpacked,
+    where,
+)
 from designer.channels.density.noise import Singles
 from designer.channels.density.vector_math import ROUGH_LOG, exp2, log2, magnitude, signed, smaller
 from designer.compiled import helper, kernel

@@ -1,9 +1,9 @@
 """Cheap scores on noisy channels, from the spectral recursion."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from designer.arrays import Floats, Integers
 from designer.channels.density import spectral
@@ -77,7 +77,7 @@ class DensityScorer:
         joint, iterations = with_traces(ensemble.joint), objective.iterations or 1
         p = unchecked_ensemble(ensemble.variable_degrees, ensemble.check_degrees, joint)
         r = _spectral(p, objective)
-        noise = max(self._threshold_within(r, objective, guess, 0.3 / iterations, 1e-8), 1e-6)
+        noise = max(self._threshold_within(r, objective, guess, 0.2 / iterations, 3e-7), 1e-6)
         channel, by_noise = self._physical.spectrum(noise, spectral.FREQUENCIES)
         by_row, by_column = np.zeros((2, *joint.shape, LANES))
         slope = spectral.residual_slopes(r, channel, iterations, by_row, by_column) @ by_noise
@@ -92,7 +92,7 @@ class DensityScorer:
         return np.array(values), np.array(slopes)
 
     def gradients_a_second(self, objective: Objective, cells: int) -> int:
-        return 12_000_000 // ((objective.iterations or 1) * (40 + min(cells, 150) // 2))
+        return 9_000_000 // ((objective.iterations or 1) * (50 + min(cells, 150) // 2))
 
     def classical_condition(self, x: Integers, y: Integers, rho: Floats, rate: float) -> Floats:
         """The one for erasures. Its designs are only where a climb starts."""
@@ -108,21 +108,28 @@ class DensityScorer:
     def _threshold_within(
         self, r: spectral.Spectral, goal: Objective, guess: float, reach: float, tolerance: float
     ) -> float:
-        """`reach` and `tolerance` are shares of the guess."""
-        iterations, known = goal.iterations or 1, dict[float, float]()
-
-        def excess(noise: float) -> float:
-            """Nearly linear in the noise, since the iterations grow as 1 / √distance."""
-            if noise not in known:
-                needed = self._iterations(r, goal, noise, 3 * iterations // 2 + 2)
-                known[noise] = min((iterations / max(needed, 1e-3)) ** 2 - 1, 1e3)
-            return known[noise]
-
-        noisiest = self._physical.noise_with(0.9999)
-        low, high = bracket(lambda noise: excess(noise) >= 0, guess, reach * guess, noisiest)
-        if low == high or excess(low) < 0:
-            return low
-        return float(brentq(excess, low, high, xtol=tolerance * guess, disp=False))
+        """By secant steps inside a bracket. `reach` and `tolerance` are shares of the guess."""
+        iterations, noisiest = goal.iterations or 1, self._physical.noise_with(0.9999)
+        low, high, noise, reach = 0.0, noisiest, min(guess, 0.999 * noisiest), reach * guess
+        last = last_excess = math.nan
+        for attempt in range(100):
+            needed = self._iterations(r, goal, noise, 2 * iterations + 2)
+            low, high = (noise, high) if needed <= iterations else (low, noise)
+            root = math.nan
+            if 0 < needed < math.inf:  # nearly linear, since good designs need 1 / distance
+                excess = iterations / needed - 1
+                if excess != last_excess and attempt < 25:
+                    root = noise - excess * (noise - last) / (excess - last_excess)
+                last, last_excess = noise, excess
+            if low <= root <= high and abs(root - noise) < tolerance * guess:
+                return root
+            if high - low < tolerance * guess:
+                break
+            if not low < root < high:
+                root = noise + (reach if noise == low else -reach)
+                reach *= 5
+            noise = root if low < root < high else (low + high) / 2
+        return low
 
 
 def _within(objective: Objective, iterations: int) -> Objective:

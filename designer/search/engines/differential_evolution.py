@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import differential_evolution
 
+from designer.polytope.polytope import Polytope
 from designer.search.engines.protocol import Run, onto_faces
 from designer.search.evaluator import Candidate, Evaluator
 from designer.search.landscape import Landscape
 
 _MOST_GENERATIONS = 600
 _SMALLEST_POPULATION = 5  # SciPy's limit
-_CONVERGED = 3e-8
+_CONVERGED, _CONVERGED_WHEN_FREE = 3e-8, 1e-5
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,22 @@ class DifferentialEvolution:
         return [run for run in runs if not run.settled]
 
     def allowance(self, landscape: Landscape) -> int:
-        polytope = landscape.polytope
-        quick = landscape.may_estimate and landscape.objective.is_strict
-        quick &= not any(polytope.equations.free)
-        size = polytope.size
-        generations = min(2_400 // size, 300) if quick else min(1_200 // size, 12)
-        return _population_size(polytope.cube_dimension) * max(generations, 2)
+        polytope, quick = landscape.polytope, landscape.may_estimate and landscape.channel.is_quick
+        generations = min(1_200 // polytope.size, 12) if landscape.channel.is_quick else 2
+        if quick and landscape.objective.is_strict:
+            generations = min(
+                (12_000 if any(polytope.equations.free) else 2_400) // polytope.size, 300
+            )
+        return _population_size(polytope) * max(generations, 2)
 
     def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
-        dimension = evaluator.polytope.cube_dimension
-        size = min(_population_size(dimension), allowance)
+        dimension, is_free = (
+            evaluator.polytope.cube_dimension,
+            any(evaluator.polytope.equations.free),
+        )
+        if run.points and len(run.points[0]) != dimension:  # saved in other coordinates
+            run = Run()
+        size = min(_population_size(evaluator.polytope), allowance)
         population = np.array(run.points[:size]) if run.points else rng.random((size, dimension))
         if len(population) < _SMALLEST_POPULATION:  # the very end of a budget
             evaluator.score_cube(onto_faces(population))
@@ -45,11 +52,13 @@ class DifferentialEvolution:
             bounds=[(0, 1)] * dimension,
             init=population,
             maxiter=allowance // len(population) - 1,
-            # The default, best1bin, is drawn to wide false summits.
-            strategy="rand1bin",
+            # The default, best1bin, is drawn to wide false summits. In many dimensions, though,
+            # a population that is not drawn to its best gets nowhere.
+            strategy="randtobest1bin" if is_free else "rand1bin",
+            mutation=(0.4, 0.8) if is_free else (0.5, 1),
             recombination=0.9,
             tol=0,
-            atol=_CONVERGED,
+            atol=_CONVERGED_WHEN_FREE if is_free else _CONVERGED,
             polish=False,
             vectorized=True,
             updating="deferred",
@@ -60,5 +69,5 @@ class DifferentialEvolution:
         return Run(result.population.tolist(), scores, settled, age)
 
 
-def _population_size(dimension: int) -> int:
-    return min(max(20 * dimension, 24), 120)
+def _population_size(polytope: Polytope) -> int:
+    return min(max(20 * polytope.cube_dimension, 24), 64 if any(polytope.equations.free) else 120)

@@ -7,6 +7,7 @@ CMA-ES is not offered, because Optuna unpickles that sampler's state from the st
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 import optuna
@@ -35,11 +36,12 @@ class ParzenEstimator:
     def step(self, evaluator: Evaluator, run: Run, rng: np.random.Generator, allowance: int) -> Run:
         space = _space(evaluator.polytope.cube_dimension)
         points, scores = list(run.points), list(run.scores)
+        known = [(p, s) for p, s in zip(points, scores, strict=True) if len(p) == len(space)]
         with quietly():
             # A sampler cannot be saved, so each step has a fresh one with a seed of its own.
             sampler = optuna.samplers.TPESampler(seed=int(rng.integers(2**32)))
             study = optuna.create_study(direction="maximize", sampler=sampler)
-            study.add_trials(map(as_trial, points, scores))
+            study.add_trials(starmap(as_trial, known))  # not those saved in other coordinates
             for _ in range(allowance):
                 trial = study.ask(space)
                 points.append([trial.params[name] for name in space])
