@@ -17,6 +17,8 @@ from .api.files import write_code as write_code
 from .api.files import write_ensemble as write_ensemble
 from .api.files import write_matrix as write_matrix
 from .api.simulating import simulate as simulate
+from .api.studies import resume as resume
+from .api.studies import run as run
 from .channels.objective import Objective as Objective
 from .codes.code import Code as Code
 from .ensemble.block import block_ensemble as block_ensemble
@@ -27,17 +29,17 @@ from .errors import DesignerError as DesignerError
 from .errors import InputError as InputError
 from .formats.bundled import bundled_problems as bundled_problems
 from .plots.gallery import plot as plot
+from .problem.code_goal import CodeGoal as CodeGoal
 from .problem.constraints import Block as Block
 from .problem.constraints import Constraints as Constraints
 from .problem.problem import Problem as Problem
 from .problem.settings import Settings as Settings
 from .reproduction.report import reproduce as reproduce
+from .search.codes.result import CodeResult as CodeResult
 from .search.result import Design as Design
 from .search.result import Result as Result
 from .simulation.points import NoisyPoint as NoisyPoint
 from .simulation.points import Point as Point
-from .study.studies import resume as resume
-from .study.studies import run as run
 from .study.studies import show as show
 
 __version__: str

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +13,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parent
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
@@ -36,8 +38,11 @@ def kernel(function: Function) -> Function:
     There is no fast-math: results must not depend on the processor that a step lands on.
     """
     # numba notices edits to a kernel's own file only. It names the cache after the function,
-    # so the name carries a checksum of the folder, where the kernel's callees live.
-    function.__qualname__ += "_" + _checksum(Path(function.__code__.co_filename).parent)
+    # so the name carries a checksum of each folder in which it or its imported callees live.
+    known = (getattr(each, "py_func", each) for each in (function, *function.__globals__.values()))
+    files = (Path(each.__code__.co_filename) for each in known if isinstance(each, FunctionType))
+    folders = {file.parent for file in files if _PACKAGE in file.parent.parents}
+    function.__qualname__ += f"_{sum(map(_checksum, folders)):x}"
     compiled = numba.njit(function, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # both the installation and the home folder are read-only
         compiled._cache = _ForgivingCache(function)
@@ -55,5 +60,5 @@ def helper(function: Function) -> Function:
 
 
 @functools.cache
-def _checksum(folder: Path) -> str:
-    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))

@@ -109,7 +109,7 @@ def prepare(
     for source in sources:
         graphs, rate = _graphs(source, None if source.code and sampled else length, channel)
         curves.append(Curve(source.place, graphs, rate, channel, decoder, seed))
-    return Simulation(curves, places, goal)
+    return Simulation(curves, [places] * len(curves), goal)
 
 
 def carry_out(

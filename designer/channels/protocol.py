@@ -1,4 +1,4 @@
-"""What a channel provides: thresholds, a `Scorer` for searches, and a `Link` for simulations.
+"""What a channel provides: thresholds, cheap scores, a decoder, and facts about short codes.
 
 A channel's *noise* is its one parameter, such as δ, σ or p. More of it is always worse.
 """
@@ -120,6 +120,39 @@ class Link(Protocol):
         """A frame's outcome depends on the seed and its number, never on the rest of `frames`."""
 
 
+class CycleWeights(NamedTuple):
+    """How much a bit adds to the danger of a cycle, and the longest cycles worth counting."""
+
+    of_degree_two: float
+    for_each_further_edge: float
+    most_bits: int
+
+    def of(self, degrees: Floats | Integers) -> Floats:
+        further = np.clip(degrees, 2, 6) - 2.0
+        return np.asarray(self.of_degree_two * self.for_each_further_edge**further)
+
+
+class FiniteLength(Protocol):
+    """What the design of a code of one length needs."""
+
+    cycle_weights: CycleWeights
+
+    @property
+    def reciprocals(self) -> Floats:
+        """The table for `reciprocal.py`."""
+
+    def bhattacharyya(self, noise: float) -> float: ...
+
+    def margin(self, noise: float, length: int, information: int) -> float:
+        """By the normal approximation, the best code loses a share Q(margin) of its frames."""
+
+    def risks(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Floats:
+        """For each frame, a number whose mean ranks codes as their frame error rates do."""
+
+    def efficiency(self, decoder: Decoder) -> float:
+        """How many frames that are merely counted one risk is worth."""
+
+
 class Channel(Protocol):
     name: str
     noise: str  # its name in a message
@@ -135,6 +168,9 @@ class Channel(Protocol):
 
     @property
     def link(self) -> Link: ...
+
+    @property
+    def finite_length(self) -> FiniteLength: ...
 
     def capacity(self, rate: float) -> float:
         """The most noise that any code of this rate can bear."""

@@ -3,14 +3,19 @@
 import logging
 
 from designer.ensemble.marginal import Marginal
+from designer.problem.code_goal import CodeGoal
 from designer.problem.equations import protected_share
 from designer.problem.problem import Problem
+from designer.problem.shapes import edges_per_bit
 from designer.study.sources import Source
 
 log = logging.getLogger(__name__)
 
 
 def echo_problem(problem: Problem) -> None:
+    if problem.code:
+        _echo_code_goal(problem, problem.code)
+        return
     log.info(
         "%s: maximise the %s at rate %.6g, on the channel %s",
         *(problem.name, problem.objective, problem.design_rate, problem.channel),
@@ -30,6 +35,20 @@ def echo_source(source: Source) -> None:
     if ensemble := source.code.ensemble if source.code else source.ensemble:
         _echo_side("variable", ensemble.variable)
         _echo_side("check", ensemble.check)
+
+
+def _echo_code_goal(problem: Problem, goal: CodeGoal) -> None:
+    log.info(
+        "%s: %d bits at rate %.6g, to bear the most noise on %s at a frame error rate of %g",
+        *(problem.name, goal.length, problem.design_rate, problem.channel, goal.frame_error_rate),
+    )
+    source = "as given" if problem.constraints.max_edges_per_bit is not None else "the rival's"
+    if problem.constraints.max_edges_per_bit is None and goal.rival is None:
+        source = "since max_edges_per_bit gives no limit"
+    log.info("  at most %.4g edges for each bit sent, %s", edges_per_bit(problem), source)
+    for side, degrees in (("variable", problem.variable), ("check", problem.check)):
+        if degrees:
+            _echo_side(side, degrees)
 
 
 def _echo_side(side: str, given: object) -> None:

@@ -69,6 +69,11 @@ def error_table(simulation: Simulation, *, quiet: bool) -> Iterator[Callable[[Si
         print_table(["decoded at", *(f"degree {d}" for d in points[0].decoded_by_degree)], rows)
 
 
+def print_points(points: Sequence[AnyPoint]) -> None:
+    rows = [_cells(point) for point in points]
+    print_table([*rows[0]], [[*row.values()] for row in rows])
+
+
 def _cells(point: AnyPoint) -> dict[str, str]:
     values = point_as_dict(point)
     cells = {next(iter(values)): f"{point.place:g}"}

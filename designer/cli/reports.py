@@ -7,13 +7,16 @@ import subprocess
 from pathlib import Path
 
 from designer.channels.names import channel_named
+from designer.cli.code_reports import print_code
 from designer.cli.terminal import print_table
 from designer.ensemble.joint import Ensemble
 from designer.ensemble.marginal import Marginal
+from designer.formats.code_design import code_result_as_dict
 from designer.formats.design import as_json, result_as_dict
 from designer.formats.polynomial import format_polynomial
 from designer.polytope.choice import polytope_of
 from designer.problem.check_degrees import pressed_ends
+from designer.search.codes.result import CodeResult
 from designer.search.comparison import comparison, figures, gap_closed
 from designer.search.result import Result
 
@@ -30,7 +33,26 @@ def print_joint(ensemble: Ensemble) -> None:
     print(format_polynomial(ensemble.check, "check"), end="\n\n")
 
 
-def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | None = None) -> None:
+def print_result(
+    result: Result | CodeResult, folder: Path, *, json: bool, scheduler: str | None = None
+) -> None:
+    if isinstance(result, Result):
+        _print_notes(result)
+    if json:
+        keys = result_as_dict(result) if isinstance(result, Result) else code_result_as_dict(result)
+        print(as_json(keys), end="")
+    elif isinstance(result, Result):
+        _print_tables(result, folder)
+    else:
+        print_code(result, folder)
+    if result.status == "paused":
+        path = str(folder) if not str(folder).startswith("-") else f"./{folder}"
+        words = [path, "--scheduler", scheduler] if scheduler else [path]
+        quoted = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        log.info("unfinished; to go on: designer resume %s", quoted)
+
+
+def _print_notes(result: Result) -> None:
     problem, best, rival = result.problem, result.best, result.independent
     if problem.is_fixed and polytope_of(problem).dimension == 0:
         cause = (
@@ -50,15 +72,6 @@ def print_result(result: Result, folder: Path, *, json: bool, scheduler: str | N
             )
     if result.given:
         log.info("`as given` is the ensemble of the matrix's own P; for the code, see `threshold`")
-    if json:
-        print(as_json(result_as_dict(result)), end="")
-    else:
-        _print_tables(result, folder)
-    if result.status == "paused":
-        path = str(folder) if not str(folder).startswith("-") else f"./{folder}"
-        words = [path, "--scheduler", scheduler] if scheduler else [path]
-        quoted = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-        log.info("unfinished; to go on: designer resume %s", quoted)
 
 
 def _print_tables(result: Result, folder: Path) -> None:

@@ -58,7 +58,8 @@ def search_progress(problem: "Problem") -> Iterator[Callable[["Progress"], None]
     with progress_bar() as update:
 
         def show(now: "Progress") -> None:
-            best = f"best {now.best:.{digits}f}" if now.best >= 0 else "under min_threshold"
+            best = "no code yet" if problem.code else "under min_threshold"
+            best = f"best {now.best:.{digits}f}" if now.best >= 0 else best
             update(
                 f"{now.phase}: {now.evaluations:,} evaluations, {best}", now.evaluations, now.budget
             )

@@ -36,6 +36,11 @@ def short_cycles(matrix: Matrix, block_size: int | None) -> dict[int, int] | Non
     return counts or None
 
 
+def four_cycles(matrix: Matrix) -> int:
+    shared = sparse.triu(matrix @ matrix.T, 1).data.astype(np.int64)
+    return int((shared * (shared - 1) // 2).sum())
+
+
 @kernel
 def _closing_pairs(
     first: Indices, target: Indices, roots: Integers, steps: int, work: Integers

@@ -71,6 +71,12 @@ def is_quasi_cyclic(matrix: Matrix, z: int) -> bool:
     return bool((lifted(circulants_of(matrix, z), matrix.shape, z) != matrix).nnz == 0)
 
 
+def edges_of(base: Integers) -> tuple[Integers, Integers]:
+    """The row and the column of each of a base matrix's edges, row by row."""
+    rows, columns = np.nonzero(base)
+    return np.repeat(rows, base[rows, columns]), np.repeat(columns, base[rows, columns])
+
+
 def circulants_of(matrix: Matrix, z: int) -> Circulants:
     """Read off the first row of each block."""
     tops = matrix[::z].tocoo()

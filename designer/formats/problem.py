@@ -21,6 +21,7 @@ from designer.formats.matrices.hints import Found, Hints
 from designer.formats.matrices.reading import read_found
 from designer.formats.numbers import parse_degrees, unquoted
 from designer.formats.polynomial import parse_polynomial
+from designer.problem.code_goal import CodeGoal
 from designer.problem.constraints import Block, Constraints
 from designer.problem.feasibility import check_feasible
 from designer.problem.problem import Problem
@@ -37,7 +38,8 @@ SECTIONS: dict[str, Any] = {
 }
 _SIDE_KEYS = ("edge_fractions", "node_fractions", "node_counts", "polynomial", "degrees")
 _KEYS = {
-    "": ("name", "channel", "rate", "matrix", *SIDES, *SECTIONS),
+    "": ("name", "channel", "rate", "matrix", *SIDES, *SECTIONS, "code"),
+    "code": (*(field.name for field in fields(CodeGoal)), "rival_punctured", "rival_lifting"),
     **dict.fromkeys(SIDES, _SIDE_KEYS),
     **{section: tuple(field.name for field in fields(kind)) for section, kind in SECTIONS.items()},
 }
@@ -64,11 +66,14 @@ def parse_problem(text: str, path: Path, channel: str | None = None) -> Problem:
     for side in SIDES:
         if side in keys and "given" not in keys:
             keys[side] = _side(keys[side], side)
-        elif side not in keys and not isinstance(keys.get("variable"), list):
+        elif not (side in keys or "code" in keys or isinstance(keys.get("variable"), list)):
             raise InputError(f"[{side}] is missing; it needs one of {', '.join(_SIDE_KEYS)}")
     for section in SECTIONS.keys() & keys.keys():
         with located(f"[{section}]"):
             keys[section] = _section(keys[section], section)
+    if "code" in keys:
+        with located("[code]"):
+            keys["code"] = _code_goal(keys["code"], path)
     if isinstance(keys.get("name"), str):
         keys["name"] = " ".join(keys["name"].split())
     keys["rate"] = unquoted(keys.get("rate"))
@@ -95,7 +100,7 @@ def sides_of(found: Found) -> dict[str, Any]:
 
 
 def completed(problem: Problem) -> Problem:
-    if 1 in problem.degrees_in_use and problem.objective.is_strict:
+    if not problem.code and 1 in problem.degrees_in_use and problem.objective.is_strict:
         problem = replace(problem, objective=objective_with_degree_one())
         if problem.given is None:
             log.warning("keys are degrees: if yours are exponents, raise each by 1")
@@ -179,6 +184,21 @@ def _section(table: object, section: str) -> object:
         elif key not in ("engine", "scorer"):
             keys[key] = unquoted(value)
     return SECTIONS[section](**keys)
+
+
+def _code_goal(table: object, path: Path) -> CodeGoal:
+    keys = _known_keys(table, "code")
+    name, punctured = keys.pop("rival", None), keys.pop("rival_punctured", None)
+    hints = Hints(punctured=punctured, lifting=keys.pop("rival_lifting", None))
+    keys = {key: unquoted(value) for key, value in keys.items()}
+    if name is None and hints == Hints():
+        return CodeGoal(**keys)
+    with located("rival"):
+        rival = read_found(_beside(path, name), hints) if isinstance(name, str) else None
+        if not isinstance(rival, Code):
+            raise InputError(f"must be the name of a file that holds a matrix, got {shown(name)}")
+        rival.check_carries_data()
+    return CodeGoal(**keys, rival=rival)
 
 
 def _side(table: object, side: str) -> Marginal | Sequence[int]:

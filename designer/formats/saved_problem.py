@@ -3,14 +3,19 @@
 Unlike a file that someone typed, nothing in it is tidied on reading.
 """
 
+import base64
+import io
 from typing import Any
 
 import numpy as np
 
 from designer.channels.names import DEFAULT_CHANNEL
+from designer.codes.code import Code
 from designer.ensemble.joint import Ensemble
 from designer.ensemble.marginal import Marginal
+from designer.formats.matrices.pchk import parse_pchk, write_pchk
 from designer.formats.problem import SECTIONS, SIDES
+from designer.problem.code_goal import CodeGoal
 from designer.problem.problem import Problem
 
 
@@ -31,6 +36,8 @@ def problem_as_dict(problem: Problem) -> dict[str, Any]:
             }
     if problem.given:
         table["given"] = {key: array.tolist() for key, array in vars(problem.given).items()}
+    if goal := problem.code:
+        table["code"] = vars(goal) | {"rival": goal.rival and _matrix_as_dict(goal.rival)}
     return table
 
 
@@ -44,4 +51,19 @@ def problem_from_dict(table: dict[str, Any]) -> Problem:
     for section, kind in (SECTIONS | {"given": Ensemble}).items():
         if section in keys:
             keys[section] = kind(**keys[section])
+    if goal := keys.get("code"):
+        keys["code"] = CodeGoal(**goal | {"rival": goal["rival"] and _matrix_from(goal["rival"])})
     return Problem(**keys)
+
+
+def _matrix_as_dict(code: Code) -> dict[str, str]:
+    """The whole rival is kept, so that the study stands alone."""
+    file = io.BytesIO()
+    write_pchk(code, file)
+    packed = base64.b64encode(file.getvalue()).decode()
+    return {"pchk": packed, "punctured": " ".join(map(str, code.punctured))}
+
+
+def _matrix_from(saved: dict[str, str]) -> Code:
+    matrix = parse_pchk(base64.b64decode(saved["pchk"])).matrix
+    return Code(matrix, punctured=tuple(map(int, saved["punctured"].split())))

@@ -4,6 +4,8 @@ import os
 from functools import partial
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from designer.channels.objective import Objective
 from designer.channels.protocol import Channel, quick_threshold
 from designer.ensemble.joint import Ensemble
@@ -11,11 +13,13 @@ from designer.ensemble.protograph import Protograph
 from designer.errors import as_path, one_of
 from designer.plots.base_matrix import base_figure
 from designer.plots.canvas import save
+from designer.plots.error_rates import error_rate_figure
 from designer.plots.history import history_figure
 from designer.plots.joint import joint_figure
 from designer.plots.residual import residual_figure
 from designer.plots.slice import slice_figure
 from designer.polytope.slices import Slice, slice_through
+from designer.search.codes.result import CodeResult
 from designer.study.assessment import assess
 from designer.study.folder import Folder, default_folder
 from designer.study.sources import Source, source_of
@@ -32,11 +36,30 @@ def plot(
 ) -> list[Path]:
     """Draw P, the residual curve, a slice of the polytope or a base matrix, and a study's history.
 
+    A designed code gets its base matrix and its measured curve instead.
     The files go to `out`, or to plots/ in the study's folder. Returns their paths.
     """
     format, read = one_of("format", format, _FORMATS), source_of(source)
-    name, on, objective, graph = read.name, read.on(channel), read.useful_objective(), read.graph
+    on = read.on(channel)
     folder = _default_folder(read, on) if out is None else as_path("out", out)
+    if read.code_result and on.name == read.channel:
+        figures = _figures_of_code(read.code_result)
+    else:
+        figures = _figures(read, on)
+    return [save(figure, folder / f"{stem}.{format}") for stem, figure in figures.items()]
+
+
+def _figures_of_code(result: CodeResult) -> dict[str, Figure]:
+    figures = {}
+    if result.code and result.code.structure:
+        figures["base"] = base_figure(result.problem.name, result.code.structure.protograph)
+    if result.points:
+        figures["error-rates"] = error_rate_figure(result, {"the rival": result.rival_points})
+    return figures
+
+
+def _figures(read: Source, on: Channel) -> dict[str, Figure]:
+    name, objective, graph = read.name, read.useful_objective(), read.graph
     designs = assess(read, on, objective)
     if "as given" in designs:
         designs["independent ensemble" if read.problem else "design"] = designs.pop("as given")
@@ -51,12 +74,13 @@ def plot(
         figures["slice"] = slice_figure(name, cut, objective)
     if read.result:
         figures["history"] = history_figure(read.result)
-    return [save(figure, folder / f"{stem}.{format}") for stem, figure in figures.items()]
+    return figures
 
 
 def _default_folder(source: Source, channel: Channel) -> Path:
     """A study's plots/ is for that study alone, on its own channel."""
-    own = source.result.folder if source.result else None
+    result = source.result or source.code_result
+    own = result.folder if result else None
     folder, parts = own or default_folder(source.name), ["plots"]
     if own is None and Folder(folder).has_study:
         parts.append("problem" if source.problem else "other")

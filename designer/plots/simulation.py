@@ -72,7 +72,7 @@ def _mark_threshold(axes: Axes, source: Source, channel: Channel, colour: str) -
 
 
 def _draw_theory(axes: Axes, source: Source, simulation: Simulation, lowest: float) -> None:
-    curve, places = simulation.curves[0], simulation.places
+    curve, places = simulation.curves[0], simulation.places[0]
     link = curve.channel.link
     grid = np.linspace(min(places) - 0.005, max(places) + 0.005, 300).clip(*link.span)
     noises = np.array([link.noise_at(place, curve.rate) for place in grid])

@@ -14,13 +14,14 @@ from designer.errors import InputError
 from designer.problem.constraints import Constraints
 from designer.problem.equations import equations_of, protected_share
 from designer.problem.problem import Problem
+from designer.problem.shapes import shapes_of
 
 _SLACK = 1e-12
 
 
 def check_search_size(problem: Problem) -> None:
     x, y = problem.variable_degrees, problem.check_degrees
-    if len(x) * len(y) > limits.SEARCH_CELLS:
+    if not problem.code and len(x) * len(y) > limits.SEARCH_CELLS:
         raise InputError(
             f"a search may have at most {limits.SEARCH_CELLS:,} pairs of degrees, "
             f"got {len(x)} variable by {len(y)} check degrees"
@@ -29,6 +30,9 @@ def check_search_size(problem: Problem) -> None:
 
 def check_feasible(problem: Problem) -> None:
     """Raise `InputError` unless the rate and the linear limits can be met."""
+    if problem.code:
+        shapes_of(problem)
+        return
     x = problem.variable_degrees
     _check_rate(problem)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from designer.arrays import Integers
 from designer.channels.names import DEFAULT_CHANNEL, channel_named
-from designer.channels.objective import Objective, check_protected
+from designer.channels.objective import DEFAULT_RESIDUAL, Objective, check_protected
 from designer.ensemble.joint import Ensemble
 from designer.ensemble.marginal import Marginal, checked_degrees, checked_marginal, design_rate
 from designer.errors import InputError, instance, real_number, shown
 from designer.problem.check_degrees import suitable_check_degrees
+from designer.problem.code_goal import CodeGoal
 from designer.problem.constraints import Block, Constraints
 from designer.problem.settings import Settings
 
@@ -26,9 +27,10 @@ class Problem:
     side needs `rate`, which is then met exactly; with two fixed sides `rate` is only checked.
     Beside a free variable side, `check` may be left out. `given` is a joint of the two fixed
     marginals, such as a matrix's own, that the search starts from and is compared with.
+    With `code`, the result is a code of one length, and each side only limits its degrees.
     """
 
-    variable: Marginal | Sequence[int]
+    variable: Marginal | Sequence[int] = ()
     check: Marginal | Sequence[int] = ()
     rate: float | None = None
     name: str = "problem"
@@ -38,6 +40,7 @@ class Problem:
     search: Settings = field(default_factory=Settings)
     channel: str = DEFAULT_CHANNEL
     given: Ensemble | None = None
+    code: CodeGoal | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.strip() and self.name.isprintable()):
@@ -46,12 +49,17 @@ class Problem:
         instance("objective", self.objective, Objective)
         instance("constraints", self.constraints, Constraints)
         instance("search", self.search, Settings)
-        object.__setattr__(self, "variable", _checked_side("variable", self.variable))
+        if self.code is not None and instance("code", self.code, CodeGoal).rival and not self.rate:
+            object.__setattr__(self, "rate", self.code.rival and self.code.rival.known_rate)
         if self.rate is not None:
             object.__setattr__(self, "rate", real_number("rate", self.rate, -np.inf))
             if not 0 < self.rate < 1:
                 raise InputError(f"rate must be above 0 and below 1, got {shown(self.rate)}")
-        if self.check is None or (isinstance(self.check, tuple) and not self.check):
+        if self.code:
+            self._check_for_code()
+            return
+        object.__setattr__(self, "variable", _checked_side("variable", self.variable))
+        if _is_left_out(self.check):
             if isinstance(self.variable, Marginal):
                 raise InputError("check must be given beside a fixed variable side, got none")
             degrees = suitable_check_degrees(self.variable, self.design_rate)
@@ -103,6 +111,32 @@ class Problem:
             )
         return Ensemble.from_marginals(self.variable, self.check)
 
+    def _check_for_code(self) -> None:
+        if self.rate is None:
+            raise InputError("rate must be given for a code, or a rival to take it from, got none")
+        for name, least in (("variable", 1), ("check", 2)):
+            side = getattr(self, name)
+            if isinstance(side, Marginal):
+                raise InputError(
+                    f"beside a code's length, {name} may only list degrees, got a fixed marginal; "
+                    "`designer build` makes a matrix with given marginals"
+                )
+            degrees = () if _is_left_out(side) else _checked_side(name, side, least)
+            object.__setattr__(self, name, degrees)
+        unused = {
+            "block": self.block or self.given,
+            "protect": self.objective.protect,
+            "residual": self.objective.residual not in (None, DEFAULT_RESIDUAL),
+            "min_threshold": self.constraints.min_threshold,
+            "min_protected_nodes": self.constraints.min_protected_nodes,
+            "engine": self.search.engine,
+        }
+        for key, value in unused.items():
+            if value:
+                raise InputError(
+                    f"{key} is for ensembles, and means nothing beside a code's length"
+                )
+
     def _check_given(self, given: Ensemble) -> None:
         ours = self.independent()
         for own, other in ((ours.variable, given.variable), (ours.check, given.check)):
@@ -147,12 +181,16 @@ class Problem:
         return ""
 
 
-def _checked_side(name: str, side: object) -> Marginal | tuple[int, ...]:
+def _is_left_out(side: object) -> bool:
+    return side is None or (isinstance(side, tuple | list) and not side)
+
+
+def _checked_side(name: str, side: object, least: int = 2) -> Marginal | tuple[int, ...]:
     if isinstance(side, Marginal):
         return checked_marginal(name, side)
     degrees = sorted(checked_degrees(f"{name} degrees", side).tolist())
-    if degrees[0] < 2:
-        raise InputError(f"free {name} degrees must be 2 or more, got {degrees[0]}")
+    if degrees[0] < least:
+        raise InputError(f"free {name} degrees must be {least} or more, got {degrees[0]}")
     return tuple(degrees)
 
 

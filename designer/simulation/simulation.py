@@ -16,9 +16,12 @@ _MOST_COUNTS_A_BATCH = 2_000_000
 
 
 class Simulation:
-    def __init__(self, curves: Sequence[Curve], places: Sequence[float], goal: Goal) -> None:
+    def __init__(
+        self, curves: Sequence[Curve], places: Sequence[Sequence[float]], goal: Goal
+    ) -> None:
+        """Each curve has its own list of points."""
         self.curves, self.places, self.goal = curves, places, goal
-        self.totals = [dict.fromkeys(places, Totals()) for _ in curves]
+        self.totals = [dict.fromkeys(each, Totals()) for each in places]
         self._group: tuple[int, list[float]] = (0, [])  # the curve and points of this round
         self._arrived: dict[int, Frames] = {}
         self._counted = 0  # of this round's batches
@@ -30,13 +33,13 @@ class Simulation:
 
     def points(self, curve: int) -> list[AnyPoint]:
         """In the order asked for, without those that have no frame yet."""
-        totals, point = self.totals[curve], self.curves[curve].point
-        return [point(place, totals[place]) for place in self.places if totals[place].frames]
+        totals, point, places = self.totals[curve], self.curves[curve].point, self.places[curve]
+        return [point(place, totals[place]) for place in places if totals[place].frames]
 
     def progress(self) -> tuple[Curve, float, Totals]:
         """A point that is under way, or was last."""
         index, places = self._group
-        place = max(places or self.places[:1], key=lambda each: self.totals[index][each].frames)
+        place = max(places or self.places[0][:1], key=lambda each: self.totals[index][each].frames)
         return self.curves[index], place, self.totals[index][place]
 
     def steps(self, slots: int) -> dict[int, Batch]:

@@ -4,15 +4,20 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from designer.errors import InputError, located
 from designer.formats.design import FORMAT, parse_object
 from designer.formats.files import read_text
+from designer.problem.shapes import Shape
+from designer.search.codes.arena import Sample
+from designer.search.codes.state import CodeOutcome, CodePhase, CodeState, Entrant, Recipe
 from designer.search.engines.protocol import Run
 from designer.search.evaluator import Candidate
 from designer.search.state import Outcome, Phase, Standing, State
+from designer.simulation.totals import Totals
 
 _STATE_BYTES = 2**30
 
@@ -60,6 +65,26 @@ def state_from(saved: dict[str, Any]) -> State:
         "fork": saved["fork"] and state_from(saved["fork"]),
     }
     return State(**saved | parsed)
+
+
+def code_state_from(saved: dict[str, Any]) -> CodeState:
+    def entrant(each: dict[str, Any]) -> Entrant:
+        recipe = Recipe(**each["recipe"] | {"shape": Shape(**each["recipe"]["shape"])})
+        return replace(Entrant(**each), recipe=recipe)
+
+    def outcome(each: dict[str, Any]) -> CodeOutcome:
+        found = each["entrant"] and entrant(each["entrant"])
+        sample = each["sample"] and Sample(**each["sample"])
+        return replace(CodeOutcome(**each), entrant=found, sample=sample)
+
+    parsed: dict[str, Any] = {
+        "phase": CodePhase(saved["phase"]),
+        "entrants": [*map(entrant, saved["entrants"])],
+        "outcomes": {int(place): outcome(each) for place, each in saved["outcomes"].items()},
+        "history": _pairs(saved["history"]),
+        "measured": [{p: Totals(**t) for p, t in each.items()} for each in saved["measured"]],
+    }
+    return CodeState(**saved | parsed)
 
 
 def _outcome(saved: dict[str, Any]) -> Outcome:

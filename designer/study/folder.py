@@ -2,15 +2,18 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
+from typing import Any, TypeVar
 
 from filelock import FileLock, Timeout
 
+from designer.codes.code import Code
 from designer.errors import DesignerError, InputError
+from designer.formats.code_design import code_result_as_dict
 from designer.formats.design import (
     as_json,
     design_as_dict,
@@ -18,21 +21,20 @@ from designer.formats.design import (
     result_as_dict,
 )
 from designer.formats.files import read_text, write_text, writing
+from designer.formats.matrices.writing import write_found
+from designer.formats.points import format_curves
 from designer.formats.saved_problem import problem_as_dict, problem_from_dict
 from designer.formats.table import format_table
 from designer.problem.problem import Problem
+from designer.search.codes.result import CodeResult
 from designer.search.result import Result
-from designer.search.rounds import Rounds
-from designer.search.state import State
-from designer.study.checkpoint import reading, seal, state_from
+from designer.study.checkpoint import reading, seal
 from designer.version import LIBRARIES, __version__
 
 log = logging.getLogger(__name__)
 
-STUDY_FILES = (
-    *("study.json", "state.json", "study.lock", "optuna.log"),
-    *("design.json", "design.csv", "independent.json"),
-)
+_CODE_FILES = ("code.qc", "code.alist", "error-rates.csv")
+Saved = TypeVar("Saved")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -48,10 +50,18 @@ class Folder:
         self._study, self._state = path / "study.json", path / "state.json"
         self._design, self._independent = path / "design.json", path / "independent.json"
         self._table, self.journal = path / "design.csv", path / "optuna.log"
+        self._code_written: Code | None = None
 
     @property
     def has_study(self) -> bool:
         return self._study.exists()
+
+    def needs(self, name: str) -> bool:
+        """Whether a file of this name here is part of a study."""
+        own = (self._study, self._state, self._design, self._independent, self._table, self.journal)
+        if not self.has_study or name.lower() not in _CODE_FILES:
+            return self.has_study and name.lower() in ("study.lock", *(path.name for path in own))
+        return self.read_problem().code is not None
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -72,7 +82,8 @@ class Folder:
             lock.release()
 
     def create(self, problem: Problem) -> None:
-        for path in (self._state, self._design, self._independent, self._table, self.journal):
+        paths = [self._state, self._design, self._independent, self._table, self.journal]
+        for path in paths + [self.path / name for name in _CODE_FILES if problem.code]:
             if path.exists():
                 raise InputError(
                     f"{self.path}: has {path.name} but no study.json, and a new study would "
@@ -87,20 +98,23 @@ class Folder:
         with reading(self._study) as contents:
             return problem_from_dict(contents["problem"])
 
-    def read_state(self, rounds: Rounds) -> State:
+    def read_state(
+        self, problem: Problem, parse: Callable[[dict[str, Any]], Saved]
+    ) -> Saved | None:
+        """None before the first checkpoint."""
         # Looked for first, because a running study writes it after the state.
         if has_design := self._design.exists():
             self._check_design()
         if not self._state.exists():
             if has_design:
                 raise InputError(f"{self._state}: is missing, though the study has a design")
-            return rounds.start()
+            return None
         with reading(self._state) as contents:
             # A release once saved the name here with its spaces tidied.
-            saved = replace(problem_from_dict(contents["problem"]), name=rounds.problem.name)
-            if problem_as_dict(saved) != problem_as_dict(rounds.problem):
+            saved = replace(problem_from_dict(contents["problem"]), name=problem.name)
+            if problem_as_dict(saved) != problem_as_dict(problem):
                 raise InputError("belongs to another study than study.json")
-            return state_from(contents["state"])
+            return parse(contents["state"])
 
     def note_changed_versions(self) -> None:
         with reading(self._study) as contents:
@@ -109,7 +123,7 @@ class Folder:
         if changes:
             log.warning("%s: the last digits may differ from an unbroken run", ", ".join(changes))
 
-    def write_state(self, problem: Problem, state: State) -> None:
+    def write_state(self, problem: Problem, state: object) -> None:
         write_text(self._state, seal({"problem": problem_as_dict(problem), "state": state}))
 
     def write_designs(self, result: Result) -> None:
@@ -122,6 +136,22 @@ class Folder:
             for path, text in texts.items():
                 if not (path.is_file() and path.read_bytes() == text.encode()):
                     write_text(path, text)
+
+    def write_code(self, result: CodeResult) -> None:
+        code, (qc, alist, table) = result.code, (self.path / name for name in _CODE_FILES)
+        if code and code is not self._code_written:
+            write_found(code, alist, quietly=True)
+            if code.circulant:
+                write_found(code, qc)
+            else:
+                qc.unlink(missing_ok=True)
+            self._code_written = code
+        curves = [(result.problem.name, result.points), ("rival", result.rival_points)]
+        if result.points:
+            write_text(table, format_curves([curve for curve in curves if curve[1]]))
+        else:
+            table.unlink(missing_ok=True)  # it may be that of an earlier winner
+        write_text(self._design, as_json(code_result_as_dict(result)))
 
     def _check_design(self) -> None:
         try:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from designer.errors import InputError
-from designer.study.folder import STUDY_FILES, Folder
+from designer.study.folder import Folder
 
 log = logging.getLogger(__name__)
 
@@ -16,7 +16,7 @@ def check_replaceable(path: Path, inputs: Iterable[Path] = ()) -> None:
     if any(_is_same(path, each) for each in inputs):
         raise InputError(f"{path}: is an input of this command, and would be lost; choose another")
     for place in (path, Path(os.path.realpath(path))):
-        if place.name.lower() in STUDY_FILES and Folder(place.parent).has_study:
+        if Folder(place.parent).needs(place.name):
             raise InputError(f"{path}: belongs to the study in that folder; choose another name")
 
 

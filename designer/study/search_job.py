@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
+from designer.errors import InputError
 from designer.search.result import Result, result_of
 from designer.search.rounds import Rounds
 from designer.search.state import Outcome, Phase, State
 from designer.search.steps import Step
 from designer.study.folder import Folder
+
+if TYPE_CHECKING:
+    from designer.study.journal import Journal
 
 
 @dataclass(frozen=True)
@@ -15,7 +20,7 @@ class Progress:
     phase: str
     evaluations: int
     budget: int | None
-    best: float  # below 0 while no design reaches min_threshold
+    best: float  # below 0 while no design reaches min_threshold, or there is no code yet
 
 
 class SearchJob:
@@ -29,21 +34,28 @@ class SearchJob:
         self._folder, self._rounds, self._state = folder, rounds, state
         self._on_progress = on_progress
         self._saved: tuple[State, Result] | None = None
-        self._record_round: Callable[[State], None] = lambda _: None
-        if rounds.problem.search.engine == "optuna":
-            from designer.study.journal import Journal  # Optuna is slow to import
-
-            self._record_round = Journal(folder.journal, rounds.problem.name, state).record_round
+        self._journal: Journal | None = None
 
     @property
     def finished(self) -> bool:
         return self._state.phase is Phase.FINISHED
 
     @property
+    def budget(self) -> int | None:
+        return self._state.budget
+
+    @property
     def result(self) -> Result:
-        """As of the last checkpoint."""
-        assert self._saved
-        return self._saved[1]
+        """Only a search can tell that a floor under the capacity is out of reach."""
+        result = self._saved[1] if self._saved else self._result()
+        if result.status == "finished" and not result.best.meets_constraints:
+            floor = result.problem.constraints.min_threshold
+            raise InputError(
+                f"{self._folder.path}: min_threshold = {floor:g} "
+                f"cannot be met: the search reached thresholds up to {result.best.threshold:.6f} "
+                "only. Lower it, and run in another folder"
+            )
+        return result
 
     def steps(self, slots: int) -> dict[int, Step]:
         return self._rounds.steps(self._state)
@@ -52,7 +64,8 @@ class SearchJob:
         self._state = replace(self._state, outcomes=self._state.outcomes | {place: outcome})
 
     def end_round(self) -> None:
-        self._record_round(self._state)
+        if self._journal:
+            self._journal.record_round(self._state)
         self._state = self._rounds.after_round(self._state)
 
     def report(self) -> None:
@@ -62,9 +75,15 @@ class SearchJob:
             self._on_progress(Progress(now.phase.value, now.evaluations, now.budget, best))
 
     def save(self) -> None:
-        state = self._state
+        state, problem = self._state, self._rounds.problem
+        if self._saved is None and problem.search.engine == "optuna":
+            from designer.study.journal import Journal  # Optuna is slow to import
+
+            self._journal = Journal(self._folder.journal, problem.name, state)
         if self._saved is None or self._saved[0] is not state:
-            self._folder.write_state(self._rounds.problem, state)
-            result = result_of(self._rounds, state, self._folder.path)
-            self._folder.write_designs(result)
+            self._folder.write_state(problem, state)
+            self._folder.write_designs(result := self._result())
             self._saved = (state, result)
+
+    def _result(self) -> Result:
+        return result_of(self._rounds, self._state, self._folder.path)

@@ -26,6 +26,7 @@ from designer.formats.matrices.reading import read_found
 from designer.formats.problem import files_named, objective_with_degree_one, parse_problem
 from designer.formats.table import parse_table
 from designer.problem.problem import Problem
+from designer.search.codes.result import CodeResult
 from designer.search.result import Design, Result
 from designer.study.studies import show
 
@@ -42,6 +43,7 @@ class Source:
     rival_objective: float | None = None
     problem: Problem | None = None  # if it is a problem, and so no design yet
     result: Result | None = None
+    code_result: CodeResult | None = None
     files: tuple[Path, ...] = ()
     typed: str | None = None  # the name that the user gave
 
@@ -115,6 +117,10 @@ def source_of(thing: object, hints: Hints | None = None) -> Source:
         case Result(best=best, independent=rival):
             own = replace(source_of(best), name=thing.problem.name, result=thing)
             return replace(own, rival_objective=rival.objective if rival else None)
+        case CodeResult(code=code, problem=problem):
+            if code is None:
+                raise InputError(f"{thing.folder}: has no code yet; `designer resume` goes on")
+            return Source(problem.name, code, channel=problem.channel, code_result=thing)
         case Design():
             return Source("design", thing.ensemble, thing.goal, thing.channel)
         case Problem():

@@ -5,24 +5,29 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from designer.errors import DesignerError, InputError, as_path, located, shown, whole_number
 from designer.formats.bundled import read_problem
 from designer.formats.saved_problem import problem_as_dict
 from designer.problem.feasibility import check_feasible, check_search_size
 from designer.problem.problem import Problem
+from designer.search.codes.rounds import CodeRounds
 from designer.search.engines.choice import with_engine
-from designer.search.result import Result, result_of
+from designer.search.result import Result
 from designer.search.rounds import Rounds
-from designer.search.state import Phase, State
 from designer.study.blas import single_threaded_blas
+from designer.study.checkpoint import code_state_from, state_from
+from designer.study.code_job import CodeJob
 from designer.study.coordinator import Pause, coordinate
 from designer.study.folder import Folder, default_folder
 from designer.study.search_job import Progress, SearchJob
 from designer.study.workers import Workers, open_workers
 
 log = logging.getLogger(__name__)
+
+# A `Result`, or for a problem with `code` a `CodeResult`. Only the caller knows which.
+AnyResult: TypeAlias = Result | Any
 
 
 def run(
@@ -39,7 +44,7 @@ def run(
     time_limit: float | None = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result:
+) -> AnyResult:
     """Search a problem, its file, a matrix file or a bundled name, in `out` or studies/<name>.
 
     `channel`, `engine`, `seed`, `evaluations` and `polish` override the problem's own. The other
@@ -58,26 +63,22 @@ def run(
     check_search_size(problem)
     check_feasible(problem)
     problem, reason = with_engine(replace(problem, search=settings))
-    log.info("engine: %s, %s", problem.search.engine, reason)
-    rounds, folder = (
-        Rounds(problem),
-        Folder(default_folder(problem.name) if out is None else as_path("out", out)),
-    )
+    log.info("engine: %s", ", ".join(filter(None, (problem.search.engine, reason))))
+    folder = Folder(default_folder(problem.name) if out is None else as_path("out", out))
     with open_workers(jobs, scheduler) as workers:
         with located(problem.name):  # it may still be refused here, so nothing is written before
-            state = rounds.start()
-        if state.phase is Phase.FINISHED:
-            _feasible(problem.name, result_of(rounds, state))
+            job = _job(folder, problem, on_progress, is_new=True)
+        if job.finished:
+            _ = job.result
         with folder.locked():
             if folder.has_study:
-                rounds = Rounds(folder.read_problem())
-                state = folder.read_state(rounds)
-                _check_same(folder, rounds.problem, problem, state.budget)
+                job = _job(folder, saved := folder.read_problem(), on_progress)
+                _check_same(folder, saved, problem, job.budget)
                 folder.note_changed_versions()
                 log.info("resuming the study in %s", folder.path)
             else:
                 folder.create(problem)
-            return _search(folder, rounds, state, workers, pause, on_progress)
+            return _work(folder, job, workers, pause)
 
 
 def resume(
@@ -89,57 +90,56 @@ def resume(
     time_limit: float | None = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Result:
+) -> AnyResult:
     """Go on with a study. `evaluations` raises its total budget.
 
     Steps run on `jobs` processes (default: every core), or on the Dask cluster at `scheduler`.
     The study pauses after `time_limit` seconds, or once `stop` is set.
     """
     pause, study = Pause(time_limit, stop), Folder(as_path("folder", folder))
-    rounds = Rounds(study.read_problem())
+    problem = study.read_problem()
     with study.locked(), single_threaded_blas():
-        state = study.read_state(rounds)
-        if evaluations is not None:
-            with located(folder):
-                state = rounds.with_budget(state, whole_number("evaluations", evaluations, 1))
+        budget = None if evaluations is None else whole_number("evaluations", evaluations, 1)
+        job = _job(study, problem, on_progress, budget=budget)
         study.note_changed_versions()
         with open_workers(jobs, scheduler) as workers:
-            return _search(study, rounds, state, workers, pause, on_progress)
+            return _work(study, job, workers, pause)
 
 
-def show(folder: str | os.PathLike[str]) -> Result:
+def show(folder: str | os.PathLike[str]) -> AnyResult:
     """Read a finished, paused or running study. Nothing is written."""
     study = Folder(as_path("folder", folder))
-    rounds = Rounds(study.read_problem())
-    return _feasible(study.path, result_of(rounds, study.read_state(rounds), study.path))
+    return _job(study, study.read_problem(), None).result
 
 
-def _search(
+def _job(
     folder: Folder,
-    rounds: Rounds,
-    state: State,
-    workers: Workers,
-    pause: Pause,
+    problem: Problem,
     on_progress: Callable[[Progress], None] | None,
-) -> Result:
-    job = SearchJob(folder, rounds, state, on_progress)
+    *,
+    is_new: bool = False,
+    budget: int | None = None,
+) -> SearchJob | CodeJob:
+    """From the start or from the folder's checkpoint, perhaps with a raised budget."""
+    parts: tuple[Any, ...] = (Rounds, state_from, SearchJob)
+    make_rounds, parse, make_job = (CodeRounds, code_state_from, CodeJob) if problem.code else parts
+    rounds = make_rounds(problem)
+    state = (None if is_new else folder.read_state(problem, parse)) or rounds.start()
+    with located(folder.path):
+        state = state if budget is None else rounds.with_budget(state, budget)
+    job: SearchJob | CodeJob = make_job(folder, rounds, state, on_progress)
+    return job
+
+
+def _work(folder: Folder, job: SearchJob | CodeJob, workers: Workers, pause: Pause) -> AnyResult:
     try:
         coordinate(job, workers, pause)
+    except InputError:
+        raise
     except DesignerError as error:
         advice = f"`designer resume` goes on from the last checkpoint in {folder.path}"
         raise DesignerError(f"{error}. {advice}") from None
-    return _feasible(folder.path, job.result)
-
-
-def _feasible(place: object, result: Result) -> Result:
-    """Only a search can tell that a floor under the capacity is out of reach."""
-    if result.status == "finished" and not result.best.meets_constraints:
-        raise InputError(
-            f"{place}: min_threshold = {result.problem.constraints.min_threshold:g} cannot "
-            f"be met: the search reached thresholds up to {result.best.threshold:.6f} only. "
-            "Lower it, and run in another folder"
-        )
-    return result
+    return job.result
 
 
 def _check_same(folder: Folder, saved: Problem, asked: Problem, budget: int | None) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from designer.arrays import Floats
 from designer.channels.density import thresholds
+from designer.channels.density.finite_length import NoisyLengths
 from designer.channels.density.link import NoisyLink
 from designer.channels.density.physical import BinarySymmetric, Gaussian, noise_at_capacity
 from designer.channels.density.recursion import DECODED, Evolved, Stop
@@ -25,7 +26,7 @@ class DensityChannel:
     def __init__(self, name: str, noise: str, label: str, link: NoisyLink) -> None:
         self.name, self.noise, self.label, self.link = name, noise, label, link
         self._physical, self.noisiest = link.physical, link.physical.noisiest
-        self.scorer = DensityScorer(link.physical)
+        self.scorer, self.finite_length = DensityScorer(link.physical), NoisyLengths(link)
 
     def capacity(self, rate: float) -> float:
         return noise_at_capacity(self._physical, rate)

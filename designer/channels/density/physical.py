@@ -12,6 +12,8 @@ from designer.channels.density.noise import Singles, flipped_ratios, gaussian_ra
 from designer.channels.protocol import Figure
 
 _FINEST_STEP = 0.03
+_DEVIATIONS = np.linspace(-12, 12, 1201)  # on which the trapezoid rule is exact to rounding
+_WEIGHTS = np.exp(-(_DEVIATIONS**2) / 2) / np.exp(-(_DEVIATIONS**2) / 2).sum()
 
 
 class Physical(Protocol):
@@ -26,6 +28,9 @@ class Physical(Protocol):
 
     def information(self, noise: float) -> float:
         """The capacity, in bits."""
+
+    def dispersion(self, noise: float) -> float:
+        """The variance of the information that one bit brings."""
 
     def magnitudes(self, noise: float, step: float, top: float) -> tuple[Floats, Floats]:
         """Values of |L| up to `top`, finer than `step`, and their probabilities."""
@@ -70,9 +75,14 @@ class Gaussian:
         return float(ndtr(-1 / noise))
 
     def information(self, noise: float) -> float:
-        z = np.linspace(-12, 12, 1201)  # the trapezoid rule is exact to rounding here
-        lost = np.logaddexp(0, -2 * (1 + noise * z) / noise**2) / np.log(2)
-        return float(1 - np.average(lost, weights=np.exp(-(z**2) / 2)))
+        return float(1 - _WEIGHTS @ self._information_lost(noise))
+
+    def dispersion(self, noise: float) -> float:
+        lost = self._information_lost(noise)
+        return float(_WEIGHTS @ (lost - _WEIGHTS @ lost) ** 2)
+
+    def _information_lost(self, noise: float) -> Floats:
+        return np.asarray(np.logaddexp(0, -2 * (1 + noise * _DEVIATIONS) / noise**2) / np.log(2))
 
     def magnitudes(self, noise: float, step: float, top: float) -> tuple[Floats, Floats]:
         nodes, weights = np.polynomial.legendre.leggauss(4)
@@ -127,6 +137,9 @@ class BinarySymmetric:
 
     def information(self, noise: float) -> float:
         return float(1 - (entr(noise) + entr(1 - noise)) / np.log(2))
+
+    def dispersion(self, noise: float) -> float:
+        return noise * (1 - noise) * (_ratio(noise) / math.log(2)) ** 2
 
     def magnitudes(self, noise: float, step: float, top: float) -> tuple[Floats, Floats]:
         return np.array([min(_ratio(noise), top)]), np.array([float(_ratio(noise) <= top)])

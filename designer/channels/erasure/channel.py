@@ -9,6 +9,7 @@ from designer.arrays import Floats
 from designer.channels.erasure import multi_edge_bisection
 from designer.channels.erasure.bisection import bisect
 from designer.channels.erasure.finite import iterations_to, threshold_within
+from designer.channels.erasure.finite_length import ErasureLengths
 from designer.channels.erasure.link import ErasureLink
 from designer.channels.erasure.multi_edge_recursion import run_until
 from designer.channels.erasure.recursion import recursion_of, stability_of
@@ -29,7 +30,7 @@ class ErasureChannel:
     decimals = 6
     noisiest = 1.0
     is_quick = True
-    scorer, link = ErasureScorer(), ErasureLink()
+    scorer, link, finite_length = ErasureScorer(), ErasureLink(), ErasureLengths()
 
     def capacity(self, rate: float) -> float:
         return 1 - rate

@@ -50,12 +50,12 @@ def check_matrix_suffix(path: Path) -> None:
         )
 
 
-def write_found(code: Code, path: Path) -> None:
+def write_found(code: Code, path: Path, *, quietly: bool = False) -> None:
     check_matrix_suffix(path)
     with located(path), replacing(path) as file:
         _WRITERS[path.suffix.lower()](code, file)
     in_blocks = holds_puncturing(code)
-    if code.punctured and not (in_blocks and path.suffix.lower() == ".qc"):
+    if code.punctured and not (quietly or (in_blocks and path.suffix.lower() == ".qc")):
         z = (code.block_size or 1) if in_blocks else 1
         flags = f"--lifting {z} " * bool(code.block_size)
         log.warning(

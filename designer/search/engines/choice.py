@@ -14,6 +14,8 @@ from designer.search.engines.protocol import Engine
 
 def with_engine(problem: Problem) -> tuple[Problem, str]:
     """The problem with its engine named, and the reason for that engine."""
+    if problem.code:
+        return problem, "annealing and a race, as for any code"
     if problem.search.engine:
         return problem, "as asked"
     engine, reason = "gradient", "chosen for free marginals"

@@ -1,0 +1,52 @@
+"""Noisy channels, for the design of a code of one length."""
+
+import functools
+
+import numpy as np
+
+from designer.arrays import Floats
+from designer.channels.density.link import NoisyLink
+from designer.channels.protocol import CycleWeights, Decoder, Tanner
+from designer.channels.reciprocal import tabulated
+
+_FEW, _FLOOR_WEIGHT = 0.015, 2.0
+
+
+class NoisyLengths:
+    cycle_weights = CycleWeights(of_degree_two=0.4, for_each_further_edge=0.6, most_bits=6)
+
+    def __init__(self, link: NoisyLink) -> None:
+        self._link = link
+
+    @property
+    def reciprocals(self) -> Floats:
+        """The Gaussian channel's, which any channel's messages soon resemble."""
+        return _gaussian_reciprocals()
+
+    def bhattacharyya(self, noise: float) -> float:
+        return self._link.physical.bhattacharyya(noise)
+
+    def margin(self, noise: float, length: int, information: int) -> float:
+        physical = self._link.physical
+        spare = length * physical.information(noise) - information + np.log2(length) / 2
+        return float(spare / np.sqrt(length * max(physical.dispersion(noise), 1e-300)))
+
+    def risks(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Floats:
+        """A frame that loses only a few bits counts more: it shows a floor, which falls slowly."""
+        lost = self._link.send(h, decoder, np.array([noise]), seed, frames).lost.sum(axis=(1, 2))
+        return np.select([lost == 0, lost < _FEW * len(h.kind_of_bit)], [0.0, _FLOOR_WEIGHT], 1.0)
+
+    def efficiency(self, decoder: Decoder) -> float:
+        return 1.0
+
+
+@functools.cache
+def _gaussian_reciprocals() -> Floats:
+    """A Gaussian message of reliability s has the mean 4 s and the variance 8 s."""
+    s, z = np.geomspace(1e-5, 40, 600)[:, np.newaxis], np.linspace(-16, 12, 1401)
+    weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+    entropy = np.logaddexp(0, -4 * s - np.sqrt(8 * s) * z) @ weights / np.log(2)
+    # The reciprocal has the opposite log-odds of entropy. Under the table, capacity is s / ln 2.
+    odds = np.append(np.log(1e-20 / np.log(2)), np.log((1 - entropy) / entropy))
+    logs = np.append(np.log(1e-20), np.log(s))
+    return tabulated(lambda x: np.exp(np.interp(-np.interp(np.log(x), logs, odds), odds, logs)))

@@ -1,0 +1,74 @@
+"""A designed code in words and tables."""
+
+from pathlib import Path
+
+from designer.channels.names import channel_named
+from designer.cli import matrices
+from designer.cli.error_tables import print_points
+from designer.cli.terminal import print_table
+from designer.search.codes.result import CodeResult
+from designer.simulation.reach import Reach
+
+
+def print_code(result: CodeResult, folder: Path) -> None:
+    code, channel = result.code, channel_named(result.problem.channel)
+    if code:
+        parts = [matrices.describe_size(code), matrices.describe_cycles(code)]
+        if code.structure:
+            parts.insert(1, matrices.describe_structure(code))
+        print(matrices.joined(*parts)[0])
+        words = f"{code.matrix.nnz / code.sent:.3f} edges for each bit sent"
+        words += f"; designed for {result.design_iterations} iterations"
+        if result.threshold is not None:
+            words += f"; its base has the threshold {result.threshold:.{channel.decimals}f}"
+        print(words, end="\n\n")
+    if result.points:
+        print(f"on fresh frames, with seed {result.seed} and {result.decoder}")
+        print_points(result.points)
+    if result.rival_points:
+        print("the rival, likewise")
+        print_points(result.rival_points)
+    if result.status == "finished":
+        _print_reaches(result)
+    files = "code.qc and code.alist" if code and code.circulant else "code.alist"
+    ending = f"{result.status} after {result.evaluations:,} evaluations"
+    print(f"{ending}; {files if code else 'no code yet'} in {folder}")
+
+
+def _print_reaches(result: CodeResult) -> None:
+    link = channel_named(result.problem.channel).link
+    goal, digits = result.problem.code, link.decimals
+    assert goal
+
+    def cell(reach: Reach | None) -> str:
+        return (
+            f"{reach.place:.{digits}f} ± {max(reach.doubt, 10**-digits):.{digits}f}"
+            if reach
+            else "-"
+        )
+
+    reaches, columns = result.reaches(), 2 if goal.rival else 1
+    rows = [[f"{level:g}", *map(cell, pair[:columns])] for level, pair in reaches.items()]
+    print_table(
+        [f"{link.point} at a frame error rate of", *("this code", "the rival")[:columns]], rows
+    )
+    if reaches[goal.frame_error_rate][0] is None:
+        words = f"the goal of {goal.frame_error_rate:g} was not measured"
+        if lossy := [point for point in result.points if point.frame_errors]:
+            last = lossy[-1]
+            words += f": the curve ends with {last.frame_errors} lost of {last.frames:,} frames"
+        print(f"{words}. `designer simulate` goes further")
+    if goal.rival:
+        print(_verdict(result, digits, " dB" * link.label.endswith("dB")))
+
+
+def _verdict(result: CodeResult, digits: int, unit: str) -> str:
+    if (found := result.lead()) is None:
+        return "the two curves cross no common frame error rate, so there is no verdict"
+    level, (lead, doubt) = found
+    size, where = f"{abs(lead):.{digits}f}{unit}", f"at a frame error rate of {level:g}"
+    if lead > doubt:
+        return f"this code beats the rival by {size} {where}"
+    if lead < -doubt:
+        return f"this code did not beat the rival: it is {size} behind {where}"
+    return f"this code did not beat the rival: they are level, within the intervals, {where}"

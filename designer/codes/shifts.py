@@ -1,0 +1,122 @@
+"""Shifts for a quasi-cyclic lift, each chosen against the cycles that it would close.
+
+A cycle weighs the product of its bits' weights, which fall with their degrees: a cycle is dangerous
+when few other checks watch over it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from designer.arrays import Floats, Integers
+from designer.channels.protocol import CycleWeights
+from designer.codes.structure import Circulants, edges_of
+from designer.compiled import helper, kernel
+
+FOUR_CYCLE, _PARALLEL_EDGE = 1e6, 1e12
+_MOST_WORK = 2e9  # in a sweep; about a second
+_Singles = NDArray[np.float32]
+
+
+class Lift(NamedTuple):
+    """A base matrix as a list of edges with their shifts, which the kernels change in place."""
+
+    row: Integers
+    column: Integers
+    shift: Integers  # −1 until chosen
+    z: int
+    weight: Floats  # of each column's bits
+    rows: int
+    most_bits: int  # on a cycle that counts
+
+    @property
+    def circulants(self) -> Circulants:
+        return Circulants(self.row, self.column, self.shift)
+
+
+def lift_of(
+    base: Integers, z: int, weights: CycleWeights, sweeps: int, rng: np.random.Generator
+) -> Lift:
+    row, column = edges_of(base)
+    # A check that has a bit of degree 1 is a poor witness.
+    doubtful = base[:, base.sum(axis=0) == 1].any(axis=1)
+    weight = weights.of(base.sum(axis=0) - base[doubtful].sum(axis=0) / 2)
+    most_bits = int(np.clip(_MOST_WORK / (len(row) ** 2 * z), 2, weights.most_bits))
+    lift = Lift(row, column, np.full(len(row), -1), z, weight, len(base), most_bits)
+    if 2 * len(row) ** 2 * z > 10 * _MOST_WORK:  # so large that random shifts close few cycles
+        for cell in np.unique(row * base.shape[1] + column):
+            edges = np.flatnonzero(row * base.shape[1] + column == cell)
+            lift.shift[edges] = rng.choice(z, len(edges), replace=False)
+        return lift
+    for _ in range(sweeps if most_bits == weights.most_bits else 1):
+        before = lift.shift.copy()
+        for edge in rng.permutation(len(row)):
+            costs = cycle_costs(lift, edge)
+            lift.shift[edge] = rng.choice(np.flatnonzero(costs <= costs.min() * (1 + 1e-5)))
+        if (before == lift.shift).all():
+            break
+    return lift
+
+
+@kernel
+def cycle_costs(lift: Lift, edge: int) -> Floats:
+    """For each shift of this edge, the weight of the cycles through one of its copies.
+
+    Walks that never turn back leave its row by the other edges, and are counted by the sum of
+    their shifts. Those that reach its column close a cycle for one shift each.
+    """
+    z, edges, target = lift.z, len(lift.row), lift.column[edge]
+    walks, costs = np.zeros((edges, z), np.float32), np.zeros(z)
+    at_row, at_column = (
+        np.zeros((lift.rows, z), np.float32),
+        np.zeros((len(lift.weight), z), np.float32),
+    )
+    moved = np.empty(z, np.float32)
+    at_row[lift.row[edge], 0] = 1.0
+    for bits in range(1, lift.most_bits + 1):
+        _cross(lift, edge, True, at_row, walks, at_column, moved)
+        closing, own = at_column[target], lift.weight[target]
+        for s in range(z):
+            weight = own * closing[s]
+            costs[s] += weight
+            if weight > 0 and bits <= 2:
+                costs[s] += FOUR_CYCLE if bits == 2 else _PARALLEL_EDGE
+            for turns in range(2, lift.most_bits // bits + 1):  # a walk may close on a later turn
+                if weight > 0 and z % turns == 0:
+                    for k in range(1, turns):
+                        twice_round = bits == 1 and turns == 2
+                        costs[(s + k * z // turns) % z] += weight**turns + FOUR_CYCLE * twice_round
+        if bits < lift.most_bits:
+            _cross(lift, edge, False, at_column, walks, at_row, moved)
+    return costs
+
+
+@helper
+def _cross(
+    lift: Lift,
+    absent: int,
+    to_bits: bool,
+    here: _Singles,
+    walks: _Singles,
+    there: _Singles,
+    moved: _Singles,
+) -> None:
+    """Each edge carries on the walks at its near end, less those that it brought there."""
+    z, there[:] = lift.z, 0.0
+    for e in range(len(lift.row)):
+        if e == absent or lift.shift[e] < 0:
+            continue
+        near = here[lift.row[e] if to_bits else lift.column[e]]
+        far, own = there[lift.column[e] if to_bits else lift.row[e]], walks[e]
+        factor = np.float32(1.0 if to_bits else lift.weight[lift.column[e]])
+        for s in range(z):
+            moved[s] = (near[s] - own[s]) * factor
+        turn = lift.shift[e] if to_bits else z - lift.shift[e]
+        front, back = own[turn:], moved[z - turn :]
+        for s in range(z - turn):
+            front[s] = moved[s]
+        for s in range(turn):
+            own[s] = back[s]
+        for s in range(z):
+            far[s] += own[s]

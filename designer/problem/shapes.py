@@ -1,0 +1,158 @@
+"""The base matrices that a code's length and rate allow, or why there are none."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from designer import limits
+from designer.errors import InputError
+from designer.problem.problem import Problem
+
+_FEWEST_COLUMNS, _MOST_COLUMNS, _MOST_ROWS = 6, 160, 62  # a column is a word in the test for rank
+_USUAL_EDGES_PER_BIT = 3.75
+_POOR_FIT = 3.0
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The `punctured` columns are among the `columns`; `shortened` bits are cut from another."""
+
+    z: int
+    rows: int
+    columns: int
+    punctured: int = 0
+    shortened: int = 0
+
+    @property
+    def sent(self) -> int:
+        return (self.columns - self.punctured) * self.z - self.shortened
+
+
+def edges_per_bit(problem: Problem) -> float:
+    """The limit: as given, or the rival's, or about what the standards have."""
+    assert problem.code
+    given = problem.constraints.max_edges_per_bit
+    usual = max(_USUAL_EDGES_PER_BIT, min(problem.variable_degrees.tolist(), default=0) + 0.75)
+    return (problem.code.rival_edges_per_bit or usual) if given is None else given
+
+
+def most_edges(problem: Problem, shape: Shape) -> int:
+    limit = min(edges_per_bit(problem) * shape.sent / shape.z, 3 * shape.rows * shape.columns)
+    return math.floor(limit + 1e-9)
+
+
+def most_twos(problem: Problem, shape: Shape) -> int:
+    share = problem.constraints.max_degree_two_nodes
+    bits = shape.columns * shape.z - shape.shortened
+    return shape.columns if share is None else math.floor(share * bits / shape.z + 1e-9)
+
+
+def misfit(shape: Shape) -> float:
+    """How far a shape is from those that anneal and lift well, in standard deviations squared.
+
+    Too few rows or columns leave no good base, too many no time to find it, and small blocks no
+    room to avoid short cycles.
+    """
+    rows, columns = shape.rows - shape.punctured, shape.columns - shape.punctured
+    liked = max(22, 4.5 * columns / rows, 4 * columns / (columns - rows))
+    crowding = max(math.log(max(16, columns / rows * 4) / shape.z), 0)
+    return (math.log(columns / liked) / 0.4) ** 2 + (crowding / 0.35) ** 2
+
+
+def shapes_of(problem: Problem) -> list[Shape]:
+    """The likeliest first. Raises `InputError`, with the rule that is broken, if there is none."""
+    goal, rate = problem.code, problem.design_rate
+    assert goal
+    length, information = goal.length, round(goal.length * rate)
+    if abs(information - length * rate) > 1e-6 * length**0.5 or not 0 < information < length:
+        raise InputError(
+            f"length × rate must be a whole number of bits, got {length} × {rate:.10g} = "
+            f"{length * rate:.10g}{_nearest(length, rate)}"
+        )
+    plain = _unpunctured(
+        length, information, goal.lifting, may_shorten=not len(problem.check_degrees)
+    )
+    if not plain and goal.lifting:
+        raise InputError(
+            f"lifting must divide the {length} bits and their {information} information bits into "
+            f"{_FEWEST_COLUMNS} to {_MOST_COLUMNS} columns and 2 to {_MOST_ROWS} rows, "
+            f"got {goal.lifting}"
+        )
+    if not plain:
+        raise InputError(
+            f"length = {length} cannot be met: no useful size of block divides its "
+            f"{length - information} checks{_nearest(length, rate)}"
+        )
+    shapes = []
+    for shape in plain:
+        most = max(shape.columns // 10, 1, goal.min_punctured)
+        most = most if goal.max_punctured is None else min(goal.max_punctured, most + 1)
+        shapes += [
+            replace(shape, rows=shape.rows + p, columns=shape.columns + p, punctured=p)
+            for p in range(goal.min_punctured, min(most, _MOST_ROWS - shape.rows) + 1)
+        ]
+    faults = [_fault(problem, shape) for shape in shapes]
+    if all(faults):
+        raise InputError(next(iter(faults), f"min_punctured = {goal.min_punctured} is too many"))
+    return [shape for shape, fault in zip(shapes, faults, strict=True) if not fault]
+
+
+def _unpunctured(length: int, information: int, z: int | None, *, may_shorten: bool) -> list[Shape]:
+    """Quasi-cyclic shapes; or, if none fits well, also those that shorten their message."""
+    checks, shapes = length - information, []
+    for rows in range(2, _MOST_ROWS + 1):
+        size, rest = divmod(checks, rows)
+        if size >= 2 and not rest and z in (None, size):
+            shape = Shape(size, rows, rows - (-information // size), 0, -information % size)
+            shapes += [shape] * (_FEWEST_COLUMNS <= shape.columns <= _MOST_COLUMNS)
+    shapes.sort(key=misfit)
+    whole = [shape for shape in shapes if not shape.shortened]
+    return (
+        shapes
+        if may_shorten and not z and not (whole and misfit(whole[0]) < 3 * _POOR_FIT)
+        else whole
+    )
+
+
+def _fault(problem: Problem, shape: Shape) -> str:
+    bits: Sequence[int] = problem.variable_degrees.tolist() or range(1, 3 * shape.rows + 1)
+    checks, high = problem.check_degrees.tolist(), [d for d in bits if 3 <= d <= 3 * shape.rows]
+    if not high:
+        return (
+            "variable degrees must include one of 3 or more that the base has rows for, since "
+            f"bits of lower degree close cycles that are codewords; got {list(bits)}"
+        )
+    if not any(degree % 2 for degree in bits):
+        return f"variable degrees must include an odd one, for a full rank, got {list(bits)}"
+    twos = min(shape.rows - 1, most_twos(problem, shape)) * (2 in bits)
+    fewest = 2 * twos + high[0] * (shape.columns - twos)
+    if most_edges(problem, shape) < fewest:
+        return (
+            f"max_edges_per_bit = {edges_per_bit(problem):.6g} cannot be met: bits of degree 2 "
+            f"must be fewer than the checks and the rest have degree {high[0]} or more, which "
+            f"at this rate takes {fewest * shape.z / shape.sent:.4g} edges a bit"
+        )
+    most = min(most_edges(problem, shape), high[-1] * shape.columns)
+    if checks and not (checks[0] * shape.rows <= most and fewest <= checks[-1] * shape.rows):
+        return (
+            f"check degrees must allow a mean from {fewest / shape.rows:.3g} to "
+            f"{most / shape.rows:.3g} at this rate and these edges, got {checks}"
+        )
+    return ""
+
+
+def _nearest(length: int, rate: float) -> str:
+    fraction = Fraction(rate).limit_denominator(limits.DESIGNED_LENGTH)
+    step = fraction.denominator
+
+    def works(n: int) -> bool:
+        found = _unpunctured(n, int(n * fraction), None, may_shorten=False)
+        return bool(found) and misfit(found[0]) < 3 * _POOR_FIT
+
+    below = range((length - 1) // step * step, 15, -step)
+    above = range(length // step * step + step, limits.DESIGNED_LENGTH + 1, step)
+    near = [n for span in (below, above) if (n := next(filter(works, span[:2000]), None))]
+    if not near:
+        return '; give the rate as a fraction such as "2/3"'
+    return f"; the nearest lengths that work are {' and '.join(map(str, near))}"

@@ -1,0 +1,61 @@
+"""The winner, and any rival, on frames that had no part in the choice."""
+
+import math
+
+import numpy as np
+
+from designer.codes.code import Code
+from designer.search.codes.arena import Arena
+from designer.search.codes.rounds import CodeRounds
+from designer.search.codes.state import CodeState
+from designer.simulation.curve import Curve
+from designer.simulation.simulation import Simulation
+from designer.simulation.totals import Goal
+
+_LOST_FRAMES, _FEWEST_LOST = 200, 30
+_FALL_A_POINT = 5.0  # of the frame error rate
+
+
+def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
+    """The simulation, with the frames that the state has of it."""
+    arena, problem, winner = rounds.arena, rounds.problem, state.entrants[0]
+    assert problem.code
+    frames = min(rounds.effort(state).measurement, math.ceil(2 * _LOST_FRAMES / arena.goal))
+    seed = int(np.random.default_rng((problem.search.seed, state.rounds)).integers(10**6, 10**9))
+    codes = {problem.name: (code, winner.gap - arena.penalty(winner.handicap))}
+    if problem.code.rival and state.rival_gap is not None:
+        codes["rival" + " code" * (problem.name == "rival")] = (problem.code.rival, state.rival_gap)
+    lowest, step = max(arena.goal / 1.5, _FEWEST_LOST / frames), _step(arena, winner.gap)
+    curves, places = [], []
+    for name, (each, gap) in codes.items():
+        curves.append(Curve(name, each.tanner, each.known_rate, arena.channel, arena.decoder, seed))
+        places.append(_places(arena, gap, each.known_rate, lowest, step))
+    simulation = Simulation(curves, places, Goal(frames, _LOST_FRAMES))
+    for totals, saved in zip(simulation.totals, state.measured, strict=False):
+        totals |= {place: saved[repr(place)] for place in totals if repr(place) in saved}
+    return simulation
+
+
+def _step(arena: Arena, gap: float) -> float:
+    """A round number. Points that share their frames cost nothing, and lie closer."""
+    link, rate = arena.channel.link, arena.information / arena.length
+    ends = [
+        link.point_at(arena.noise_for(gap, level), rate) for level in (1e-3, 1e-3 / _FALL_A_POINT)
+    ]
+    wanted = max(abs(ends[0] - ends[1]), 1e-7) / (2.5 if link.shares_frames else 1)
+    unit = 10.0 ** math.floor(math.log10(wanted))
+    return min(
+        (unit * k for k in (1, 1.25, 2, 2.5, 5, 10)), key=lambda s: abs(math.log(s / wanted))
+    )
+
+
+def _places(arena: Arena, gap: float, rate: float, lowest: float, step: float) -> list[float]:
+    """From the top of the waterfall to just past the level `lowest`."""
+    link = arena.channel.link
+    top, end = (link.point_at(arena.noise_for(gap, level), rate) / step for level in (0.4, lowest))
+    way = 1 if end > top else -1
+    steps = range(round(top), round(end) + way * (5 if link.shares_frames else 1), way)
+    places = [round(k * step, 10) for k in steps[:60]]
+    return [place for place in places if link.span[0] < place < link.span[1]] or [
+        sum(link.span) / 2
+    ]

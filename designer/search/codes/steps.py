@@ -1,0 +1,147 @@
+"""The units of work in the search for a code. Each one's outcome depends on its fields alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from designer.arrays import Integers
+from designer.channels.objective import Objective
+from designer.codes.code import Code
+from designer.codes.girth import four_cycles
+from designer.codes.shifts import Lift, lift_of
+from designer.codes.stopping_sets import with_fewer_stopping_sets
+from designer.ensemble.protograph import Protograph
+from designer.search.codes.annealing import Schedule, anneal
+from designer.search.codes.arena import Arena
+from designer.search.codes.base_rules import Rules
+from designer.search.codes.state import CodeOutcome, Entrant, Recipe
+
+_RESIDUAL = 1e-5
+_HOT, _WARM, _COLD = 0.1, 0.04, 0.007  # over the number of columns
+_SWEEPS, _LIFTS_FOR_RANK = 6, 6
+_LONGEST_HUNTED = 4_000  # bits; a longer code's base is judged by a lift of this length
+_FLOOR_WEIGHT = 4.0  # a floor falls far more slowly than a waterfall
+
+
+@dataclass(frozen=True)
+class Care:
+    """How much a lift is worked on, and measured."""
+
+    changes: int
+    samples: int
+    frames: int
+
+
+@dataclass(frozen=True)
+class Relift:
+    """Lift a base, remove what stopping sets can be removed, and measure the code."""
+
+    arena: Arena
+    recipe: Recipe
+    base: list[list[int]]
+    care: Care
+    gap: float  # a guess
+    seed: tuple[int, ...]
+
+    def __call__(self) -> CodeOutcome:
+        rng, arena = np.random.default_rng(self.seed), self.arena
+        for _ in range(_LIFTS_FOR_RANK):
+            lift, floor = self._lift(rng)
+            handicap = 1 + _FLOOR_WEIGHT * floor / arena.goal
+            entrant = Entrant(self.recipe, self.base, lift.shift.tolist(), False, handicap, 0.0)
+            if (code := entrant.code()).rank == code.matrix.shape[0]:
+                gap = arena.gap(
+                    arena.locate(code.tanner, self.gap, self.care.frames, rng), handicap
+                )
+                cycles = four_cycles(code.matrix) > 0
+                return CodeOutcome(entrant=replace(entrant, has_four_cycles=cycles, gap=gap))
+        return CodeOutcome()
+
+    def _lift(self, rng: np.random.Generator) -> tuple[Lift, float]:
+        """And the share of frames that its small stopping sets lose at the goal's noise."""
+        base, shape, facts = (
+            np.array(self.base),
+            self.recipe.shape,
+            self.arena.channel.finite_length,
+        )
+        lift = hunted = lift_of(base, shape.z, facts.cycle_weights, _SWEEPS, rng)
+        odds = np.ones(shape.columns)
+        odds[shape.punctured :] = facts.bhattacharyya(
+            self.arena.noise_for(self.gap, self.arena.goal)
+        )
+        if (z := max(_LONGEST_HUNTED // shape.columns, 32)) < shape.z:
+            hunted = lift_of(base, z, facts.cycle_weights, _SWEEPS, rng)
+        return lift, with_fewer_stopping_sets(
+            hunted, odds, self.care.changes, self.care.samples, rng
+        )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Anneal a base, from nothing or from the one that `then` has, and go on as `then`."""
+
+    then: Relift
+    rules: Rules
+    moves: int
+
+    def __call__(self) -> CodeOutcome:
+        then, rng = self.then, np.random.default_rng((*self.then.seed, 1))
+        recipe, table = then.recipe, then.arena.channel.finite_length.reciprocals
+        hot, cold = (t / recipe.shape.columns for t in (_WARM if then.base else _HOT, _COLD))
+        schedule = Schedule(self.moves, hot, cold, recipe.iterations, _RESIDUAL)
+        start = np.array(then.base) if then.base else _random_base(recipe, self.rules, rng)
+        if (base := anneal(start, self.rules, table, schedule, rng)) is None:
+            return CodeOutcome(self.moves)
+        # The punctured columns stay first, and the others fall in degree.
+        order = np.lexsort((-base.sum(axis=0), np.arange(base.shape[1]) >= recipe.shape.punctured))
+        return replace(replace(then, base=base[:, order].tolist())(), evaluations=self.moves)
+
+
+@dataclass(frozen=True)
+class Heat:
+    """Send frames through an entrant, at the same noise as through the others."""
+
+    arena: Arena
+    entrant: Entrant
+    noise: float
+    frames: int
+    seed: int
+
+    def __call__(self) -> CodeOutcome:
+        h = self.entrant.code().tanner
+        return CodeOutcome(sample=self.arena.sample(h, self.noise, self.seed, self.frames))
+
+
+@dataclass(frozen=True)
+class Scouting:
+    """Find the rival's waterfall."""
+
+    arena: Arena
+    rival: Code
+    gap: float
+    frames: int
+    seed: tuple[int, ...]
+
+    def __call__(self) -> CodeOutcome:
+        rng = np.random.default_rng(self.seed)
+        return CodeOutcome(sample=self.arena.locate(self.rival.tanner, self.gap, self.frames, rng))
+
+
+@dataclass(frozen=True)
+class Threshold:
+    arena: Arena
+    entrant: Entrant
+
+    def __call__(self) -> CodeOutcome:
+        base = Protograph(self.entrant.base, range(self.entrant.recipe.shape.punctured))
+        return CodeOutcome(threshold=self.arena.channel.threshold(base, Objective()))
+
+
+def _random_base(recipe: Recipe, rules: Rules, rng: np.random.Generator) -> Integers:
+    shape, allowed = recipe.shape, rules.bit_degrees
+    base = np.zeros((shape.rows, shape.columns), dtype=np.int64)
+    for column in range(shape.columns):
+        wanted = 3 if column >= shape.punctured else max(shape.rows // (1 + shape.punctured), 3)
+        degree = allowed[min(int(np.searchsorted(allowed, wanted)), len(allowed) - 1)]
+        np.add.at(base[:, column], np.resize(rng.permutation(shape.rows), degree), 1)
+    return base
