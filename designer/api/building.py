@@ -1,35 +1,69 @@
 """From a design to a code, with a word on what whole numbers cost it."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
-from designer.channels.objective import Objective
+from designer import limits
+from designer.arrays import Integers
+from designer.channels.names import channel_named
+from designer.channels.objective import DEFAULT_RESIDUAL, Objective
 from designer.channels.protocol import Channel
 from designer.codes.build import build_code, edge_counts
 from designer.codes.code import Code
-from designer.errors import whole_number
+from designer.codes.even_wiring import even_ensemble
+from designer.codes.girth import four_cycles
+from designer.codes.lifting import lift_to_length
+from designer.codes.ordering import with_rank
+from designer.ensemble.joint import Ensemble
+from designer.ensemble.multi_edge import multi_edge, vanishing
+from designer.ensemble.protograph import Protograph
+from designer.errors import InputError, one_of, whole_number
 from designer.study.sources import Source, source_of
 
 log = logging.getLogger(__name__)
 
+WIRINGS = ("even", "random")
 _HARMLESS_LOSS, _LARGE_LOSS = 2e-4, 5e-3
 _REAL_PART_OF_GAIN = 0.2
+_BEARABLE_SHIFT = 2.5  # of the threshold, in standard deviations of the channel over one frame
+_ALWAYS_EVEN = 20_000  # bits; for a regular code the wirings differ only in their care for cycles
+_HIGH_FLOOR, _FRAMES_FOR_FLOOR = 3e-3, 2_000
 
 
-def build(ensemble: object, length: int, *, seed: int = 0, channel: str | None = None) -> Code:
-    """A matrix of exactly `length` columns that keeps as much of a design as whole numbers can.
+def build(
+    ensemble: object,
+    length: int,
+    *,
+    seed: int = 0,
+    channel: str | None = None,
+    wiring: str | None = None,
+) -> Code:
+    """A code of exactly `length` bits that keeps as much of a design as whole numbers can.
 
-    Its rank is full where the degrees allow, and its last columns are invertible.
+    Its rank is full where the degrees allow, and its last columns are invertible. `wiring` is
+    "even", which lowers the error floor, or "random", which keeps the threshold; by default the
+    one that suits the length. Without it, a protograph or a matrix that has one is lifted.
 
     >>> from designer import Ensemble
     >>> build(Ensemble([3], [6], [[1]]), 100).matrix.shape
     (50, 100)
     """
     source, rng = source_of(ensemble), np.random.default_rng(whole_number("seed", seed, 0))
-    design, on, goal = source.ensemble.trimmed(), source.on(channel), goal_of(source)
+    on, length = source.on(channel), whole_number("length", length, 1, limits.MATRIX_SIDE)
+    wiring = None if wiring is None else one_of("wiring", wiring, WIRINGS)
+    if wiring is None and isinstance(source.graph, Protograph):
+        return _lifted(source, source.graph, length, on, rng)
+    if source.sent_share < 1:
+        raise InputError(f"{source.place}: is punctured, which only a lift of its base can keep")
+    design, goal = source.ensemble.trimmed(), goal_of(source)
     _note_what_is_built(source)
-    code = build_code(design, edge_counts(design, length, on, goal), rng)
+    counts = edge_counts(design, length, on, goal)
+    is_even = wiring != "random" and _is_wired_evenly(design, counts, length, on, goal, wiring)
+    code = build_code(design, counts, rng, on.finite_length.cycle_weights if is_even else None)
+    if is_even and length <= _ALWAYS_EVEN:
+        _note_floor(code)
     if abs(code.rate - design.rate) * length > 0.5 + 1e-6:
         log.warning(
             "whole numbers of these degrees cannot meet the rate %.6g at length %d; it is %.6g",
@@ -44,8 +78,74 @@ def build(ensemble: object, length: int, *, seed: int = 0, channel: str | None =
 def goal_of(source: Source) -> Objective:
     """What a design was made for, and so what a matrix should keep of it."""
     goal = source.goal or source.objective
-    has_ones = 1 in source.ensemble.trimmed().variable_degrees
-    return Objective(residual=1e-6) if goal.is_strict and has_ones else goal
+    hopeless = goal.is_strict and vanishing(multi_edge(source.graph)) is None
+    return Objective(residual=DEFAULT_RESIDUAL) if hopeless else goal
+
+
+def _lifted(
+    source: Source, base: Protograph, length: int, channel: Channel, rng: np.random.Generator
+) -> Code:
+    if source.code:
+        log.warning(
+            "%s is a matrix already, so its base is lifted to a new code, with new shifts. To keep "
+            "the code and change its format, use `designer convert`",
+            source.place,
+        )
+    code = lift_to_length(base, length, channel.finite_length.cycle_weights, rng)
+    if rest := length % base.sent:
+        log.warning(
+            "the base sends %d columns, so the lift was shortened by %d bits, which lowers its "
+            "rate; lengths %d and %d are quasi-cyclic",
+            *(base.sent, base.sent - rest, length - rest, length - rest + base.sent),
+        )
+    return with_rank(replace(code, four_cycles=four_cycles(code.matrix)), code.rank)
+
+
+def _is_wired_evenly(
+    design: Ensemble,
+    counts: Integers,
+    length: int,
+    channel: Channel,
+    goal: Objective,
+    wiring: str | None,
+) -> bool:
+    """An even spread moves the threshold. A loss is worth bearing while the waterfall is wider."""
+    x, y = design.variable_degrees, design.check_degrees
+    if counts.any(axis=1).sum() == 1:
+        return wiring == "even" or length <= _ALWAYS_EVEN
+    goal = replace(goal, protect=[d for d in goal.protect if counts[x == d].any()])
+    graphs = (Ensemble(x, y, counts), even_ensemble(x, y, counts))
+    at_random, evenly = (channel.threshold(graph, goal) for graph in graphs)
+    margins = [
+        channel.finite_length.margin(max(noise, 1e-9), length, round(length * design.rate))
+        for noise in (evenly, at_random)
+    ]
+    is_even = wiring == "even" or margins[0] - margins[1] < _BEARABLE_SHIFT
+    log.info(
+        "wiring: %s. The %s is %.4f with an even spread, and %.4f at random",
+        *("even" if is_even else "random", goal, evenly, at_random),
+    )
+    return is_even
+
+
+def _note_floor(code: Code) -> None:
+    """Far under the waterfall, only small stopping sets lose frames, and they harm any channel."""
+    erasures = channel_named(None)
+    threshold = erasures.threshold(code.ensemble, Objective(residual=DEFAULT_RESIDUAL))
+    erasure = min(
+        0.7 * threshold, threshold - 8 * (threshold * (1 - threshold) / code.length) ** 0.5
+    )
+    if erasure <= 0:
+        return
+    decoder, frames = erasures.link.decoder(None, None, None), range(_FRAMES_FOR_FLOOR)
+    lost = erasures.link.send(code.tanner, decoder, np.array([erasure]), 0, frames).lost
+    if (count := int(lost.any(axis=(1, 2)).sum())) >= _HIGH_FLOOR * len(frames):
+        log.warning(
+            "P itself forces an error floor at this length: some of its bits share too few checks, "
+            "and this code loses %d of %d frames with only %.0f%% erased. For a short code, "
+            "give a problem a [code] length, and `designer run` it",
+            *(count, len(frames), 100 * erasure),
+        )
 
 
 def _note_what_is_built(source: Source) -> None:

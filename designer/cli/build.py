@@ -1,4 +1,7 @@
+from dataclasses import replace
 from typing import Annotated
+
+from typer import Option
 
 import designer
 from designer.cli import options
@@ -6,19 +9,22 @@ from designer.cli import options
 
 def build(
     file: options.File,
-    length: Annotated[int, options.count("The number of bits.")],
+    length: Annotated[int, options.count("The number of bits sent.")],
     out: options.OutMatrix,
     seed: options.Seed = 0,
     channel: options.Channel = None,
+    wiring: Annotated[
+        str | None, Option(metavar="even|random", help="Default: the better for the length.")
+    ] = None,
     format: options.From = None,
     lifting: options.Lifting = None,
     punctured: options.Punctured = None,
     json: options.Json = False,
 ) -> None:
-    """Turn a design into a parity-check matrix."""
+    """Turn a design into a parity-check matrix, or lift a protograph."""
     from designer.api.building import goal_of
     from designer.cli.echo import echo_source
-    from designer.cli.matrices import describe_size
+    from designer.cli.matrices import describe_size, describe_structure, joined
     from designer.cli.terminal import print_table
     from designer.formats.design import as_json, design_as_dict
     from designer.formats.matrices.hints import Hints
@@ -33,28 +39,37 @@ def build(
     source = source_of(file, hints)
     check_replaceable(out, source.files)
     echo_source(source)
-    code = designer.build(source, length, seed=seed, channel=channel)
+    code = designer.build(source, length, seed=seed, channel=channel, wiring=wiring)
     note_replacing(out)
     designer.write_code(code, out)
 
     on, goal = source.on(channel), goal_of(source)
     if not set(goal.protect) <= set(code.ensemble.variable_degrees.tolist()):
         goal = designer.Objective()
-    design, built = (measured(each, on, goal) for each in (source.ensemble, code.ensemble))
+    base = (
+        source.graph if wiring is None and isinstance(source.graph, designer.Protograph) else None
+    )
+    design = measured(source.ensemble, on, goal, base)
+    built = replace(design, ensemble=code.ensemble) if base else measured(code.ensemble, on, goal)
     words, facts = describe_size(code)
+    if base and code.circulant:
+        words, facts = joined(describe_structure(code), (words, facts))
     if json:
-        facts |= {"design_rate": design.ensemble.rate, "design_threshold": design.threshold}
+        facts |= {"design_rate": source.subject.rate, "design_threshold": design.threshold}
         cycles = ("four_cycles", "cycle_bits", "degree_two_bits_on_cycles")
         facts |= {key: getattr(code, key) for key in cycles}
-        own = {k: v for k, v in design_as_dict(built).items() if not k.startswith("independent")}
-        print(as_json(own | facts), end="")
+        own = design_as_dict(built, rate=code.known_rate)
+        print(as_json({k: v for k, v in own.items() if "independent" not in k} | facts), end="")
         return
-    label = "its P" if source.code else "design"
+    label = "its base" if base else "its P" if source.code else "design"
     if problem := source.problem:
         label = "block ensemble" if problem.block and problem.block.q else "independent"
-    print_table([source.name, label, "matrix"], comparison([figures(design), figures(built)]))
+    columns = {label: figures(design, graph=base, rate=source.subject.rate, sent=source.sent_share)}
+    if not base:
+        columns["matrix"] = figures(built)
+    print_table([source.name, *columns], comparison([*columns.values()]))
     print(f"{words}\nno parallel edges; {code.four_cycles:,} four-cycles remain")
-    if 2 in code.ensemble.variable_degrees:
+    if not base and 2 in code.ensemble.variable_degrees:
         print(
             f"{code.degree_two_bits_on_cycles:,} degree-2 bits remain on cycles "
             f"of up to {code.cycle_bits} such bits"

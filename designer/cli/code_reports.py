@@ -41,11 +41,7 @@ def _print_reaches(result: CodeResult) -> None:
     assert goal
 
     def cell(reach: Reach | None) -> str:
-        return (
-            f"{reach.place:.{digits}f} ± {max(reach.doubt, 10**-digits):.{digits}f}"
-            if reach
-            else "-"
-        )
+        return reach.as_text(digits) if reach else "-"
 
     reaches, columns = result.reaches(), 2 if goal.rival else 1
     rows = [[f"{level:g}", *map(cell, pair[:columns])] for level, pair in reaches.items()]

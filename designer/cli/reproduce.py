@@ -10,7 +10,7 @@ from designer.cli import options
 def reproduce(
     out: options.Out = None,
     everything: Annotated[
-        bool, Option("--all", help="Add the other bundled problems. This takes minutes.")
+        bool, Option("--all", help="Add the other bundled problems. This takes an hour.")
     ] = False,
     jobs: options.Jobs = None,
     json: options.Json = False,

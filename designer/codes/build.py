@@ -7,9 +7,10 @@ import numpy as np
 from designer import limits
 from designer.arrays import Integers
 from designer.channels.objective import Objective
-from designer.channels.protocol import Channel, quick_threshold
+from designer.channels.protocol import Channel, CycleWeights, quick_threshold
 from designer.codes.code import Code
-from designer.codes.graph import Graph, match_stubs, spread_stubs
+from designer.codes.even_wiring import avoid_cycles
+from designer.codes.graph import Graph, match_evenly, match_stubs, spread_stubs
 from designer.codes.matrix import check_size
 from designer.codes.ordering import in_encoding_order
 from designer.codes.repair import repair
@@ -21,18 +22,29 @@ _LONGEST_CYCLE = 16
 _MOST_PATHS = 10_000_000  # that the search for cycles may follow, from all degree-2 bits together
 
 
-def build_code(design: Ensemble, counts: Integers, rng: np.random.Generator) -> Code:
-    """A matrix with these edge counts, with few short cycles, and of full rank if it can be."""
-    rounded = Ensemble(design.variable_degrees, design.check_degrees, counts).trimmed()
+def build_code(
+    design: Ensemble, counts: Integers, rng: np.random.Generator, even: CycleWeights | None
+) -> Code:
+    """A matrix with these edge counts, with few short cycles, and of full rank if it can be.
+
+    It is wired at random, as in the paper, or else evenly and against cycles of the weights `even`.
+    """
+    x, y = design.variable_degrees, design.check_degrees
+    rounded = Ensemble(x, y, counts).trimmed()
     cycle_bits = _cycle_bits(rounded, counts.sum())
 
     def draw() -> Code:
-        graph = sample_graph(design, counts, rng)
-        flaws = repair(graph, rng, cycle_bits=cycle_bits)
+        graph = match_evenly(x, y, counts, rng) if even else sample_graph(design, counts, rng)
+        flaws = repair(graph, rng, cycle_bits=cycle_bits, keep_spread=bool(even))
+        if even and flaws.parallel_edges:  # a nearly complete graph
+            graph = spread_stubs(x, y, counts)
+        if even:
+            avoid_cycles(graph, even, rng)
+            flaws = repair(graph, rng, cycle_bits=cycle_bits, keep_spread=True)
         on_cycles = flaws.degree_two_bits_on_cycles
         return Code(graph.as_matrix(), rounded, flaws.four_cycles, cycle_bits, on_cycles)
 
-    return in_encoding_order(draw)
+    return in_encoding_order(draw, 4 if even else 30)
 
 
 def edge_counts(design: Ensemble, length: int, channel: Channel, objective: Objective) -> Integers:

@@ -32,6 +32,13 @@ def match_stubs(x: Integers, y: Integers, counts: Integers, rng: np.random.Gener
     return _join(x, y, counts, edges, slots)
 
 
+def match_evenly(x: Integers, y: Integers, counts: Integers, rng: np.random.Generator) -> Graph:
+    """As `match_stubs`, but the checks of one degree share out each degree of bits evenly."""
+    return _join(
+        x, y, counts, _shuffled_runs(counts.sum(axis=1), rng), _dealt(counts.sum(axis=0), y)
+    )
+
+
 def spread_stubs(x: Integers, y: Integers, counts: Integers) -> Graph:
     """Deal each type's edges out to its nodes in turn, which never makes a parallel edge.
 

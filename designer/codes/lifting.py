@@ -1,14 +1,54 @@
-"""From a lift to a code: shortened if need be, and with its parity bits last."""
+"""From a base matrix to a code: shortened if need be, and with its parity bits last."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
 
 from designer.arrays import Integers
+from designer.channels.protocol import CycleWeights
 from designer.codes.code import Code
+from designer.codes.matrix import check_size
+from designer.codes.ordering import with_rank
+from designer.codes.shifts import lift_of
 from designer.codes.structure import Circulants, lifted
+from designer.ensemble.protograph import Protograph
+from designer.errors import InputError
 
-_ORDERS_TRIED = 12
+log = logging.getLogger(__name__)
+
+_SWEEPS, _LIFTS_FOR_RANK, _ORDERS_TRIED = 6, 6, 12
+_MOST_EDGES_RANKED = 600_000
+
+
+def lift_to_length(
+    protograph: Protograph, length: int, weights: CycleWeights, rng: np.random.Generator
+) -> Code:
+    """A code with `length` bits sent. It is quasi-cyclic if the columns sent divide that."""
+    base, z = protograph.base[protograph.base.any(axis=1)], -(-length // protograph.sent)
+    shortened = z * protograph.sent - length
+    least = max(int(base.max()), shortened + 1)
+    if z < least:
+        raise InputError(
+            f"length {length} is too short to lift this base; length "
+            f"{max(z, int(base.max())) * protograph.sent} works"
+        )
+    check_size(len(base) * z, base.shape[1] * z, int(base.sum()) * z)
+    best: Code | None = None
+    possible = len(_independent(base, np.arange(base.shape[1]))) + len(base) * (z - 1)
+    for _ in range(_LIFTS_FOR_RANK):
+        lift = lift_of(base, z, weights, _SWEEPS, rng)
+        code = lifted_code(lift.circulants, z, protograph.punctured, shortened)
+        if code.matrix.nnz > _MOST_EDGES_RANKED:
+            log.warning("at this size the columns are not ordered for encoding, nor the rank found")
+            return with_rank(code, None)
+        best = code if best is None or (code.rank or 0) > (best.rank or 0) else best
+        if best.rank is None or best.rank >= possible:
+            break
+    assert best
+    if best.rank is not None and best.rank < best.matrix.shape[0]:
+        log.warning("the rank is %d, and no lift had the full %d", best.rank, best.matrix.shape[0])
+    return parity_last(best, rng)
 
 
 def lifted_code(blocks: Circulants, z: int, punctured: tuple[int, ...], shortened: int = 0) -> Code:

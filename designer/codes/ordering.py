@@ -15,14 +15,14 @@ from designer.ensemble.joint import Ensemble
 
 log = logging.getLogger(__name__)
 
-_MOST_DRAWS, _MOST_EDGES_DRAWN = 30, 2_000_000
+_MOST_EDGES_DRAWN = 2_000_000
 _LARGEST_GAP = 8_000  # a few seconds' work
 
 
-def in_encoding_order(draw: Callable[[], Code]) -> Code:
+def in_encoding_order(draw: Callable[[], Code], most_draws: int) -> Code:
     """Draw until the rank is as high as the degrees allow, and put the message's columns first."""
     best: tuple[Code, Encoder] | None = None
-    for draws in range(1, _MOST_DRAWS + 1):
+    for draws in range(1, most_draws + 1):
         code = draw()
         rows, length = code.matrix.shape
         if (encoder := solved(triangulate(code.matrix), length, _LARGEST_GAP)) is None:

@@ -32,10 +32,13 @@ class _Scratch(NamedTuple):
     twos: Integers  # the range of the degree-2 bits
 
 
-def repair(graph: Graph, rng: np.random.Generator, *, cycle_bits: int) -> Flaws:
+def repair(
+    graph: Graph, rng: np.random.Generator, *, cycle_bits: int, keep_spread: bool = False
+) -> Flaws:
     """Swap edges in place, and count what remains.
 
     Cycles of up to `cycle_bits` degree-2 bits are removed, and from 2 up so are all four-cycles.
+    With `keep_spread`, each check keeps the degrees of its bits.
     """
     checks, edges = len(graph.first_slot) - 1, len(graph.bit_of_edge)
     s = _Scratch(
@@ -53,7 +56,8 @@ def repair(graph: Graph, rng: np.random.Generator, *, cycle_bits: int) -> Flaws:
         if not len(flawed) or s.clock[1] > work or done == _PASSES:
             break
         peers = (_peers(graph.first_edge), _peers(graph.first_slot))
-        clean = _swap_away(graph, s, *peers, rng.permutation(flawed), cycle_bits, work, rng)
+        order, by_bits = rng.permutation(flawed), 1.0 if keep_spread else 0.5
+        clean = _swap_away(graph, s, *peers, by_bits, order, cycle_bits, work, rng)
     return Flaws(
         parallel_edges=int((costs >= _PARALLEL).sum()),
         four_cycles=int((costs % _PARALLEL // _FOUR_CYCLE).sum()) // 4,
@@ -107,6 +111,7 @@ def _swap_away(
     s: _Scratch,
     bit_peers: Integers,
     check_peers: Integers,
+    by_bits: float,
     flawed: Integers,
     depth: int,
     work: int,
@@ -119,26 +124,26 @@ def _swap_away(
         for _ in range(_SWAPS_AN_EDGE):
             if cost == 0 or s.clock[1] > work:
                 break
-            if rng.random() < 0.5:
+            if rng.random() < by_bits:
                 start, stop = bit_peers[g.bit_of_edge[edge]]
                 other = start + int(rng.random() * (stop - start))
             else:
                 start, stop = check_peers[g.check_of_edge[edge]]
                 other = g.edge_of_slot[start + int(rng.random() * (stop - start))]
             before = cost + _cost(g, s, other, depth)
-            _swap(g, edge, other)
+            swap_checks(g, edge, other)
             moved, displaced = _cost(g, s, edge, depth), _cost(g, s, other, depth)
             # Even trades let a parallel edge wander until it finds a way out.
             if moved + displaced < before or (depth == 1 and moved + displaced == before):
                 cost = moved
                 clean &= moved + displaced == 0
             else:
-                _swap(g, edge, other)
+                swap_checks(g, edge, other)
     return clean
 
 
 @helper
-def _swap(g: Graph, one: int, other: int) -> None:
+def swap_checks(g: Graph, one: int, other: int) -> None:
     g.check_of_edge[one], g.check_of_edge[other] = g.check_of_edge[other], g.check_of_edge[one]
     g.slot_of_edge[one], g.slot_of_edge[other] = g.slot_of_edge[other], g.slot_of_edge[one]
     g.edge_of_slot[g.slot_of_edge[one]], g.edge_of_slot[g.slot_of_edge[other]] = one, other

@@ -54,6 +54,21 @@ def randomly_wired(x: Integers, y: Integers, joint: Floats, punctured: Mask) -> 
     return MultiEdge(side(x, joint), side(y, joint.T), punctured.copy(), nodes / nodes.sum())
 
 
+def evenly_wired(x: Integers, profiles: Integers, checks: Integers) -> MultiEdge:
+    """There are `checks[k]` checks with `profiles[k, i]` bits of degree `x[i]` each."""
+    kind, degree = np.nonzero(profiles)
+    sockets, edges = np.arange(len(kind)), (checks[kind] * profiles[kind, degree]).astype(float)
+    totals = np.bincount(degree, edges)
+    at_bits = sparse.csr_array((edges / totals[degree], (degree, sockets)))
+    at_checks = sparse.csr_array((np.ones(len(kind)), (sockets, degree)))
+    return MultiEdge(
+        bits=_side(np.arange(len(x) + 1), x, at_bits),
+        checks=_side(np.append(0, np.cumsum(np.bincount(kind))), profiles[kind, degree], at_checks),
+        punctured=np.zeros(len(x), dtype=bool),
+        nodes=totals / x / (totals / x).sum(),
+    )
+
+
 def degrees_of(side: Side) -> Integers:
     return np.asarray(np.add.reduceat(side.edges, side.first_socket[:-1]))
 

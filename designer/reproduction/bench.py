@@ -2,9 +2,11 @@
 
 import logging
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from designer.formats.bundled import bundled_problems
 from designer.formats.files import writing
@@ -14,6 +16,8 @@ from designer.study.outputs import check_replaceable
 from designer.study.studies import run
 
 log = logging.getLogger(__name__)
+
+_FILES = ("design.json", "design.csv", "independent.json")
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Bench:
     out: Path
     jobs: int | None
 
-    def search(self, name: str, *, pictures: bool) -> Result:
+    def search(self, name: str, *, pictures: bool, files: Sequence[str] = _FILES) -> Any:
         """Search a bundled problem from nothing, and keep its designs in out/<name>."""
         log.info("searching %s", name)
         kept = self.out / name
@@ -42,7 +46,7 @@ class Bench:
             result = run(bundled_problems()[name], study, jobs=self.jobs)
             with writing(kept):
                 kept.mkdir(parents=True, exist_ok=True)
-                for file in ("design.json", "design.csv", "independent.json"):
+                for file in files:
                     shutil.copyfile(Path(study, file), kept / file)
             if pictures:
                 plot(study, kept)

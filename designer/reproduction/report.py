@@ -8,6 +8,7 @@ from designer.errors import DesignerError, as_path
 from designer.formats.files import write_text
 from designer.reproduction import paper
 from designer.reproduction.bench import Bench, Table
+from designer.reproduction.codes import designed_codes
 from designer.reproduction.designs import beyond_the_paper
 from designer.reproduction.noisy import noisy_designs
 from designer.study.folder import default_folder
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 _FURTHER_PARTS = {
     "designs.md": ("Beyond the paper", beyond_the_paper),
     "noisy.md": ("Gaussian and binary symmetric channels", noisy_designs),
+    "codes.md": ("Codes of one length", designed_codes),
 }
 
 
@@ -25,7 +27,7 @@ def reproduce(
 ) -> list[Table]:
     """Find the paper's results by search, and write designs, tables and pictures to `out`.
 
-    `everything` adds the other bundled problems, and takes minutes. Each table returned has a
+    `everything` adds the other bundled problems, and takes about an hour. Each table returned has a
     `title`, a `header` and `rows` of text. Raises `DesignerError` if the paper is not matched.
     """
     bench = Bench(default_folder("reproduce") if out is None else as_path("out", out), jobs)

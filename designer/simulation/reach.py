@@ -16,6 +16,9 @@ class Reach(NamedTuple):
     place: float
     doubt: float
 
+    def as_text(self, decimals: int) -> str:
+        return f"{self.place:.{decimals}f} ± {max(self.doubt, 10**-decimals):.{decimals}f}"
+
 
 def reach(points: Sequence[AnyPoint], level: float) -> Reach | None:
     """By interpolating the logarithm between two points. None unless they lie on both sides.

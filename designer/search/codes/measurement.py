@@ -12,7 +12,7 @@ from designer.simulation.curve import Curve
 from designer.simulation.simulation import Simulation
 from designer.simulation.totals import Goal
 
-_LOST_FRAMES, _FEWEST_LOST = 200, 30
+_LOST_FRAMES, _FEWEST_LOST = 100, 30
 _FALL_A_POINT = 5.0  # of the frame error rate
 
 
@@ -20,7 +20,7 @@ def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
     """The simulation, with the frames that the state has of it."""
     arena, problem, winner = rounds.arena, rounds.problem, state.entrants[0]
     assert problem.code
-    frames = min(rounds.effort(state).measurement, math.ceil(2 * _LOST_FRAMES / arena.goal))
+    frames = min(rounds.effort(state).measurement, math.ceil(1.5 * _LOST_FRAMES / arena.goal))
     seed = int(np.random.default_rng((problem.search.seed, state.rounds)).integers(10**6, 10**9))
     codes = {problem.name: (code, winner.gap - arena.penalty(winner.handicap))}
     if problem.code.rival and state.rival_gap is not None:
