@@ -20,7 +20,7 @@ _RESIDUAL = 1e-5
 _HOT, _WARM, _COLD = 0.1, 0.04, 0.007  # over the number of columns
 _SWEEPS, _LIFTS_FOR_RANK = 6, 6
 _LONGEST_HUNTED = 4_000  # bits; a longer code's base is judged by a lift of this length
-_FLOOR_WEIGHT = 4.0  # a floor falls far more slowly than a waterfall
+_FLOOR_WEIGHT = 8.0  # a floor falls far more slowly than a waterfall, and a hunt misses some of it
 
 
 @dataclass(frozen=True)
