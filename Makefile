@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lint check-install benchmark results
+.PHONY: reproduce test lint check-install check-lowest benchmark results
 
 reproduce: .venv/.core
 	$(BIN)/designer reproduce
@@ -17,8 +17,13 @@ lint: .venv/.lint
 check-install: .venv/.core
 	$(BIN)/python .ci/check_install.py
 
+check-lowest: .venv/.core
+	$(BIN)/python .ci/check_lowest.py
+
 benchmark: .venv/.benchmark
-	for name in scorer seeds engines studies codes; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in scorer seeds engines studies codes matrices noisy lengths; do \
+		$(BIN)/python -m benchmarks.$$name || exit; \
+	done
 
 results: .venv/.core
 	$(BIN)/designer reproduce --all --out results

@@ -32,5 +32,9 @@ with TemporaryDirectory() as scratch:
     assert json.loads((empty / "studies/bazzi/design.json").read_text())["threshold"] > 0.392448
     assert len(list((empty / "studies/bazzi/plots").glob("*.png"))) == 4
     assert (empty / "studies/reproduce/paper.md").exists()
-    for shipped in ("designer/py.typed", "ldpc_designer-*/licenses/LICENSE"):
+    for shipped in (
+        "designer/py.typed",
+        "designer/__init__.pyi",
+        "ldpc_designer-*/licenses/LICENSE",
+    ):
         assert list(scripts.parent.rglob(shipped)), shipped

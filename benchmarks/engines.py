@@ -1,10 +1,15 @@
 """The three engines at equal time, and how a default search grows with the degrees allowed."""
 
 import time
+from functools import partial
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 import designer
-from benchmarks.measure import table
+from benchmarks.measure import best_seconds, table
+from designer.channels.erasure.population import threshold_bounds
+from designer.polytope.choice import polytope_of
 
 ENGINES = ("de", "optuna", "gradient")
 
@@ -23,6 +28,26 @@ def equal_time():
         row(name, seconds, *(f"{r.best.threshold:.6f} ({r.evaluations:,})" for r in results))
 
 
+def free_marginals():
+    row = table(
+        "`de --no-polish --jobs 1`", "seconds", "threshold", "µs a candidate", "the scorer's"
+    )
+    for name in ("half-rate-4", "half-rate-8"):
+        began, polytope = [], polytope_of(designer.read_problem(name))
+
+        def note_engine(now, began=began):
+            began += [time.perf_counter()] * (now.phase == "engine" and not began)
+
+        result, seconds = search(name, engine="de", polish=False, jobs=1, on_progress=note_engine)
+        each = (time.perf_counter() - began[0]) / result.evaluations
+        points, usable = polytope.from_cube(
+            np.random.default_rng(0).random((1024, polytope.cube_dimension))
+        )
+        scoring = partial(threshold_bounds, polytope.x, polytope.y, polytope.joint(points[usable]))
+        costs = (f"{1e6 * cost:.0f}" for cost in (each, best_seconds(scoring, 10) / usable.sum()))
+        row(name, f"{seconds:.0f}", f"{result.best.threshold:.6f}", *costs)
+
+
 def growth():
     row = table("variable, check degrees", "cells", "seconds", "independent", "correlated")
     for x, y in ((4, 12), (8, 16), (15, 18), (30, 20)):
@@ -36,4 +61,5 @@ def growth():
 if __name__ == "__main__":
     search("bazzi")  # compiles the kernels
     equal_time()
+    free_marginals()
     growth()

@@ -19,6 +19,12 @@ def best_seconds(function, repeats=3):
     return min(timings)
 
 
+def in_turns(functions, repeats):
+    """Each one's best time. They take turns, so that a slow spell of the machine hits them all."""
+    rounds = [[best_seconds(function, 1) for function in functions] for _ in range(repeats)]
+    return [min(timings) for timings in zip(*rounds, strict=True)]
+
+
 @dataclass
 class Usage:
     seconds: float

@@ -82,12 +82,38 @@ def is_threshold(ensemble, value, within=1e-7):
     """Whether plain iteration decodes just under `value` and fails just over it."""
     x, y, joint = ensemble.variable_degrees, ensemble.check_degrees, ensemble.joint
     graph, bound = (x.copy(), y.copy(), *conditionals(joint)), stability(x, y, joint)
-    # Next to the stability bound, iteration needs 1 / distance steps: the closed form stands in.
-    under = min(value - within, bound * (1 - 1e-4))
-    decodes_under = compiled_decodes(*graph, under, 10**12, 1e-8, 1e-16)
+    # Next to the stability bound iteration needs 1 / distance steps, and is given them. It may
+    # stop under a tenth of that distance, where the linear term has taken over.
+    zero = min(max((bound - value + within) / 10 / y.max(), 1e-10), 1e-8)
+    decodes_under = _falls_to(*graph, value - within, zero)
     if value + within > min(bound, 1):
         return decodes_under and value < bound + within
-    return decodes_under and not compiled_decodes(*graph, value + within, 10**12, 1e-8, 1e-16)
+    return decodes_under and not _falls_to(*graph, value + within, 1e-8)
+
+
+@numba.njit(cache=True)
+def _falls_to(x, y, y_given_x, x_given_y, erasure, zero):
+    """Until every α is under `zero`, or one above it stops falling. Small α keep their digits."""
+    alpha, beta = np.full(len(x), erasure), np.empty(len(y))
+    while True:
+        for j in range(len(y)):
+            v = 0.0
+            for i in range(len(x)):
+                v += x_given_y[i, j] * alpha[i]
+            if v * y[j] < 1e-4:
+                beta[j] = (y[j] - 1) * v * (1 - (y[j] - 2) * v / 2 * (1 - (y[j] - 3) * v / 3))
+            else:
+                beta[j] = -np.expm1((y[j] - 1) * np.log1p(-v))
+        largest, falling = 0.0, False
+        for i in range(len(x)):
+            u = 0.0
+            for j in range(len(y)):
+                u += y_given_x[i, j] * beta[j]
+            after = erasure * u ** (x[i] - 1) if u > 1e-9 or x[i] < 20 else 0.0
+            falling |= after > zero and after < alpha[i] * (1 - 1e-13)
+            largest, alpha[i] = max(largest, after), after
+        if largest < zero or not falling:
+            return largest < zero
 
 
 def random_joint(rng):
@@ -149,3 +175,67 @@ def rank(dense):
             word = min(word, word ^ known)
         basis += [word] * (word > 0)
     return len(basis)
+
+
+def protograph_residual(base, punctured, erasure, iterations):
+    """The share of each column's bits left erased, with one message for every single edge."""
+    base = np.asarray(base)
+    row, column = (np.repeat(each, base[base > 0]) for each in np.nonzero(base))
+    own = np.where(np.isin(np.arange(base.shape[1]), punctured), 1.0, erasure)
+    return _protograph_residual(row, column, own, iterations)
+
+
+@numba.njit(cache=True)
+def _protograph_residual(row, column, own, iterations):
+    sent, told, left = own[column], np.ones(len(row)), own.copy()
+    for _ in range(iterations):
+        for e in range(len(row)):
+            known = 1.0
+            for other in range(len(row)):
+                known *= 1 - sent[other] if other != e and row[other] == row[e] else 1.0
+            told[e] = 1 - known
+        before, left = left, own.copy()
+        for e in range(len(row)):
+            sent[e] = own[column[e]]
+            left[column[e]] *= told[e]
+            for other in range(len(row)):
+                sent[e] *= told[other] if other != e and column[other] == column[e] else 1.0
+        if left.max() < 1e-20 or np.abs(left - before).max() < 1e-16 * left.max():
+            break
+    return left
+
+
+def is_protograph_threshold(base, punctured, value, within=2e-4):
+    under, over = (
+        protograph_residual(base, punctured, value + shift, 400_000).max()
+        for shift in (-within, within)
+    )
+    return under < 1e-18 < over
+
+
+def random_lift(base, z, rng):
+    """By permutations, not circulants."""
+    return np.block([[_disjoint_permutations(n, z, rng) for n in row] for row in base])
+
+
+def _disjoint_permutations(count, z, rng):
+    block = sum((np.roll(np.eye(z, dtype=int), k, 1) for k in range(count)), np.zeros((z, z), int))
+    return block[rng.permutation(z)][:, rng.permutation(z)]
+
+
+def cycles_by_length(h, longest):
+    """By walking every path from each cycle's first node."""
+    checks, bits = h.shape
+    near = [np.flatnonzero(h[:, b]) + bits for b in range(bits)] + [np.flatnonzero(r) for r in h]
+    counts = dict.fromkeys(range(4, longest + 1, 2), 0)
+
+    def walk(path):
+        for node in near[path[-1]].tolist():
+            if node == path[0] and len(path) >= 4:
+                counts[len(path)] += 1
+            elif node > path[0] and node not in path and len(path) < longest:
+                walk([*path, node])
+
+    for start in range(bits + checks):
+        walk([start])
+    return {length: count // 2 for length, count in counts.items()}

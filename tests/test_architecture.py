@@ -1,4 +1,5 @@
 import ast
+import re
 from pathlib import Path
 
 import designer
@@ -43,6 +44,14 @@ def test_imports_flow_one_way():
             for name in imports(path):
                 top, _, rest = name.partition(".")
                 assert top != "designer" or rest.split(".")[0] in allowed, f"{path} imports {name}"
+
+
+def test_only_the_channels_know_their_recursions():
+    for path in set(PACKAGE.rglob("*.py")) - set((PACKAGE / "channels").rglob("*.py")):
+        known = [
+            name for name in imports(path) if re.match(r"designer.channels.(erasure|density)", name)
+        ]
+        assert not known, f"{path} imports {known}"
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -25,7 +25,7 @@ AT_LEAST = {  # correlated, independent
 }
 
 
-@pytest.mark.parametrize("name", designer.bundled_problems())
+@pytest.mark.parametrize("name", AT_LEAST)
 def test_saved_designs(name):
     problem = designer.read_problem(name)
     for file, least in zip(("design.json", "independent.json"), AT_LEAST[name], strict=True):

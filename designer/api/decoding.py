@@ -5,9 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from designer.api.coding import code_of
 from designer.arrays import Bits
-from designer.channels.density.decoder import BeliefPropagation
-from designer.channels.names import channel_named
-from designer.channels.protocol import checked_decoder
+from designer.channels.decoding import decided_bits
 from designer.codes.code import Code
 from designer.errors import InputError, described
 
@@ -29,11 +27,8 @@ def decode(
     [[1, 1, 0]]
     """
     own = code_of(code)
-    settings = checked_decoder(channel_named("awgn"), decoder, schedule, iterations)
-    ratios = _checked_ratios(llrs, own)
-    propagation = BeliefPropagation(own.tanner, settings, len(ratios), keep_bits=True)
-    propagation.take(ratios)
-    return propagation.decoded.bits[0] if np.ndim(llrs) == 1 else propagation.decoded.bits
+    bits = decided_bits(own.tanner, _checked_ratios(llrs, own), decoder, schedule, iterations)
+    return bits[0] if np.ndim(llrs) == 1 else bits
 
 
 def _checked_ratios(llrs: ArrayLike, code: Code) -> NDArray[np.float32]:

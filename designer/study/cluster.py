@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 4
 _STALL_SECONDS = 5
+_own_version = metadata.version
 
 
 class Cluster:
@@ -122,7 +123,7 @@ class Cluster:
 
     def _note_other_libraries(self) -> None:
         for library in LIBRARIES:
-            ours = metadata.version(library)
+            ours = _own_version(library)
             answers = self._client.run(metadata.version, library, on_error="return")
             for worker, theirs in answers.items():
                 if theirs != ours and not isinstance(theirs, OSError):

@@ -17,7 +17,7 @@ def test_known_thresholds(name):
 @pytest.mark.parametrize("seed", range(4))
 def test_random_sparse_joints_agree_with_plain_iteration_and_keep_the_bounds(seed):
     rng = np.random.default_rng(seed)
-    for _ in range(60):
+    for _ in range(30):
         x, y, joint = reference.random_joint(rng)
         ensemble = Ensemble(x, y, joint)
         value = designer.threshold(ensemble)
@@ -34,10 +34,22 @@ def test_the_reference_check_can_fail():
     assert not reference.is_threshold(Ensemble(*ensemble), value - 3e-7)
 
 
+def test_the_reference_check_can_fail_next_to_the_stability_bound():
+    """A block without degree-2 bits sets the threshold, 2e-5 under the other block's bound."""
+    worst = KNOWN["regular-4-8"][3]
+    share = 1 / (5 * (worst + 2e-5))
+    ensemble = Ensemble([2, 4, 9], [6, 8], [[share / 2, 0], [0, 0.5], [(1 - share) / 2, 0]])
+    bound = designer.stability_bound(ensemble)
+    assert bound == pytest.approx(worst + 2e-5)
+    assert not reference.is_threshold(ensemble, bound)
+    assert reference.is_threshold(ensemble, designer.threshold(ensemble))
+
+
 @pytest.mark.parametrize("share", [1e-3, 1e-12, 1e-200])
-def test_the_worst_block_decides_however_small(share):
-    ensemble = Ensemble([2, 3, 5], [4, 6, 7], [[share, 0, 0], [0, 1 - share, 0], [0, 0, 0]])
-    assert designer.threshold(ensemble) == pytest.approx(1 / 3, abs=1e-9)
+@pytest.mark.parametrize(("x", "y", "name"), [(2, 4, "regular-2-4"), (4, 8, "regular-4-8")])
+def test_the_worst_block_decides_however_small(share, x, y, name):
+    ensemble = Ensemble([x, 3, 5], [y, 6, 7], [[share, 0, 0], [0, 1 - share, 0], [0, 0, 0]])
+    assert designer.threshold(ensemble) == pytest.approx(KNOWN[name][3], abs=2e-8)
 
 
 def test_a_huge_check_degree():

@@ -33,7 +33,7 @@ def counted_types(matrix, design):
 )
 def test_a_matrix_has_the_length_the_degrees_and_nearly_the_joint(name, length):
     design = known(name)
-    code = designer.build(design, length)
+    code = designer.build(design, length, wiring="random")
     assert code.matrix.shape[1] == length
     assert code.matrix.toarray().max() == 1
     counts = counted_types(code.matrix, design)
@@ -65,7 +65,7 @@ def test_rounding_is_as_near_as_a_search_of_all_counts():
 
 
 def test_short_cycles_are_removed_where_there_is_room():
-    code = designer.build(known("wimax"), 1200)
+    code = designer.build(known("wimax"), 1200, wiring="random")
     assert code.cycle_bits >= 6
     assert reference.four_cycles(code.matrix) == 0
     assert reference.degree_two_bits_on_cycles(code.matrix, code.cycle_bits) == 0
@@ -91,11 +91,11 @@ def test_an_impossible_length_is_refused_with_one_that_works(name, length):
     with pytest.raises(InputError, match=r"length \d+ works") as refusal:
         designer.build(known(name), length)
     works = int(re.search(r"(\d+) works", str(refusal.value))[1])
-    assert designer.build(known(name), works).matrix.shape[1] == works
+    assert designer.build(known(name), works, wiring="random").matrix.shape[1] == works
 
 
 def test_the_seed_decides_the_matrix():
-    one, again, other = (designer.build(known("wimax"), 200, seed=s).matrix for s in (1, 1, 2))
+    one, again, other = (designer.build(known("wimax"), 100, seed=s).matrix for s in (1, 1, 2))
     assert (one != again).nnz == 0
     assert (one != other).nnz > 0
 

@@ -56,7 +56,7 @@ def test_a_design_pasted_from_a_word_processor():
         ("d.json", HEAD + '"joint": [[NaN]]}', "finite"),
         ("d.json", HEAD + '"joint": [[1]], "joint": [[1]]}', "'joint' is repeated"),
         ("d.json", HEAD + '"joint": [[1]], "format": 2}', "format 2, newer"),
-        ("d.json", HEAD + '"joint": [[1]], "channel": "awgn"}', "got 'awgn'"),
+        ("d.json", HEAD + '"joint": [[1]], "channel": "fading"}', "got 'fading'"),
         ("d.json", HEAD + '"P": [[1]]}', "lacks joint"),
         pytest.param("d.json", "[" * 100_000, "not JSON", id="deep"),
         pytest.param("d.json", " " * 5_000_000, "at most 4,194,304 bytes", id="huge"),

@@ -66,6 +66,43 @@ def test_a_problem_survives_being_saved(name):
     assert problem_as_dict(problem_from_dict(saved)) == saved
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.25x + 0.75x2",
+        "0.25*x + 0.75*x.^2",
+        "lambda = @(x) 0.25.*x + ...\n 0.75.*x.^2;",
+        "\U0001d706(\U0001d465) = 0.25\U0001d465 + 0.75\U0001d465²",
+        "x/4 + 3x^2/4",
+        "¼x + ¾x²",
+        r"\frac{x}{4} + \frac{3x^{2}}{4}",
+    ],
+)
+def test_polynomials_as_they_come_out_of_a_pdf_or_matlab(text, caplog):
+    assert parse_polynomial(text, "variable") == {2: 0.25, 3: 0.75}
+    assert ("x2 as x^2" in caplog.text) == text.endswith("x2")
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["a." * 50_000 + "a = 1", "[a" + ' . "b"' * 9_000 + "]", "x = {" + "a." * 99 + "a = 1}"],
+    ids=len,
+)
+def test_a_long_dotted_key_is_refused_before_it_is_parsed(key, monkeypatch):
+    monkeypatch.delattr("tomllib.loads")
+    with pytest.raises(InputError, match="line 2: a dotted key may have at most 32 parts"):
+        read(f"rate = 0.5\n{key}")
+
+
+@pytest.mark.parametrize("rate", [0.1, 0.5, 0.95])
+def test_check_degrees_may_be_left_out_beside_free_variable_degrees(rate):
+    check = read(f"rate = {rate}\nvariable.degrees = '2-8'").check
+    assert check[0] <= 2 / (1 - rate)
+    assert check[-1] >= 6 / (1 - rate)
+    with pytest.raises(InputError, match=r"\[check\] is missing"):
+        read("rate = 0.5\nvariable.edge_fractions = { 3 = 1 }")
+
+
 def side(line):
     return f"[variable]\n{line}{CHECK}"
 

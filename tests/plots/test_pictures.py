@@ -1,13 +1,19 @@
+import warnings
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from matplotlib import font_manager
 
 import designer
 from designer import Ensemble, Objective
 from designer.channels.names import channel_named
+from designer.plots.canvas import canvas, save
 from designer.plots.residual import residual_figure
+from designer.plots.slice import slice_figure
 from designer.polytope.slices import slice_through
 from designer.search.result import measured
 from designer.study.assessment import Assessed
@@ -24,6 +30,40 @@ def test_a_study_has_four_pictures_and_its_name_stays_text():
     assert {path.stem for path in paths} == {"joint", "history", "residual", "slice"}
     assert all(name in path.read_text("utf-8") for path in paths)
     assert dict(dict.items(mpl.rcParams)) == settings
+
+
+def test_a_name_in_another_script_uses_an_installed_font_and_never_boxes(monkeypatch, caplog):
+    pen = TTGlyphPen(None)
+    font = FontBuilder(1000, isTTF=True)
+    font.setupGlyphOrder([".notdef", "sign"])
+    font.setupCharacterMap({0x30001: "sign"})
+    font.setupGlyf(dict.fromkeys([".notdef", "sign"], pen.glyph()))
+    font.setupHorizontalMetrics(dict.fromkeys([".notdef", "sign"], (1000, 0)))
+    font.setupHorizontalHeader(ascent=800, descent=-200)
+    font.setupNameTable({"familyName": "Test Sans", "styleName": "Regular"})
+    font.setupOS2()
+    font.setupPost()
+    font.save("test.ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(Path("test.ttf").resolve())])
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
+    figure, _ = canvas("\U00030001 \U00030002")
+    [title] = figure.texts
+    with warnings.catch_warnings(action="error"):
+        save(figure, Path("name.png"))
+    assert title.get_text() == "\U00030001 <U+30002>"
+    assert title.get_fontfamily()[-1] == "Test Sans"
+    assert "no installed font has" in caplog.text
+
+
+def test_the_colours_of_a_slice_are_evenly_spaced():
+    cut = slice_through(Ensemble(*KNOWN["wimax"][:3]), designer.threshold, detail=0.4)
+    steps = np.diff(slice_figure("wimax", cut, Objective()).axes[0].collections[0].levels)
+    assert steps == pytest.approx(steps[0])
+
+
+def test_a_protograph_has_its_base_drawn_and_no_slice():
+    paths = designer.plot(designer.Protograph([[1, 2, 1, 1], [2, 1, 1, 3]], [3]), "out")
+    assert [path.stem for path in paths] == ["joint", "residual", "base"]
 
 
 def test_a_regular_code_has_no_slice():

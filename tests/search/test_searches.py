@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from designer.search.evaluator import Evaluator
 from designer.search.landscape import Landscape
 from tests import reference
 from tests.known import KNOWN
+from tests.plain_noisy import SignedGrid
 
 
 def search(problem, **options):
@@ -48,6 +50,41 @@ def test_every_engine_takes_free_marginals(engine):
     assert result.best.threshold >= result.independent.threshold
     assert result.best.ensemble.rate == pytest.approx(0.5, abs=1e-9)
     assert reference.is_threshold(result.best.ensemble, result.best.threshold)
+
+
+def test_differential_evolution_passes_the_independent_design_on_free_marginals():
+    problem = replace(designer.read_problem("half-rate-4"), search=Settings(runs=1, polish=False))
+    result = search(problem, engine="de", evaluations=12_000)
+    assert result.best.threshold > 0.475
+    assert reference.is_threshold(result.best.ensemble, result.best.threshold)
+
+
+@pytest.mark.parametrize(
+    ("channel", "engine", "at_q37"), [("awgn", "de", 0.7289), ("bsc", "optuna", 0.04865)]
+)
+def test_the_block_family_on_noisy_channels(channel, engine, at_q37):
+    result = search("block", channel=channel, engine=engine, evaluations=60)
+    assert result.best.threshold >= at_q37 * (1 - 1e-3)
+    assert result.best.threshold > 1.03 * result.independent.threshold
+
+
+def test_free_marginals_on_gaussian_noise_put_a_plain_residual_on_its_target():
+    goal, limits = Objective(iterations=12, residual=1e-3), Constraints(max_edges_per_bit=3.2)
+    problem = Problem(
+        variable=[2, 3, 5],
+        check=[6, 7],
+        rate=0.5,
+        channel="awgn",
+        objective=goal,
+        constraints=limits,
+    )
+    result, grid = search(problem, evaluations=300), SignedGrid(0.08)
+    p, sigma = result.best.ensemble, result.best.objective
+    assert sigma > result.independent.objective
+    assert p.edges_per_bit <= 3.2 + 1e-9
+    rates = grid.error_rates(p.variable_degrees, p.check_degrees, p.joint, grid.gaussian(sigma))
+    left = p.variable.node_fractions @ next(itertools.islice(rates, 11, None))
+    assert left == pytest.approx(1e-3, rel=0.05)
 
 
 def test_free_marginals_reach_the_known_designs():

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import designer
@@ -33,7 +34,7 @@ def dask():
         process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cli):
+def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cli, monkeypatch):
     from distributed import Client
 
     port = free_port()
@@ -55,6 +56,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cl
             assert design(engine) == design(unbroken(engine))
         assert victim.wait(10) != 0
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 20
+
+        options = {"ebn0": [1, 3], "frames": 900, "errors": 50}
+        h = designer.build(designer.Protograph([[3, 3]]), 96)
+        assert designer.simulate(h, scheduler=address, **options) == designer.simulate(h, **options)
+        with monkeypatch.context() as patch:
+            patch.setattr("designer.study.cluster.LIBRARIES", ["numpy"])
+            patch.setattr("designer.study.cluster._own_version", lambda _: "1.0")
+            ending = cli("run", "bazzi", "--scheduler", address, "--time-limit", 0)
+        assert f"has numpy {np.__version__}, and this machine 1.0" in ending.err
 
         Path("stranger").mkdir()
         Path("stranger/designer.py").write_text("raise ModuleNotFoundError('designer')")

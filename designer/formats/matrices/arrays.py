@@ -39,9 +39,16 @@ def from_variables(variables: Mapping[str, Any], hints: Hints) -> Found:
         )
     if len(tables) > 1:
         log.warning("of the arrays %s, %s was read", shown(sorted(tables)), names[0])
+    table, lifting = tables[names[0]], hints.lifting
     sizes = [v for k, v in variables.items() if k.lower() in _LIFTING_NAMES and v.size == 1]
-    own = whole_number("Z", sizes[0].sum(), 1, limits.MATRIX_SIDE) if sizes else None
-    return from_array(tables[names[0]], hints, hints.lifting or own)
+    # A binary H is the matrix itself, whatever else is kept beside it.
+    if sizes and not lifting and not (names[0].lower() == "h" and _is_binary(table)):
+        lifting = whole_number("Z", sizes[0].sum(), 1, limits.MATRIX_SIDE)
+    return from_array(table, hints, lifting)
+
+
+def _is_binary(array: Any) -> bool:
+    return sparse.issparse(array) or bool(((array == 0) | (array == 1)).all())
 
 
 def from_array(array: Any, hints: Hints, lifting: int | None) -> Found:
@@ -56,7 +63,7 @@ def from_array(array: Any, hints: Hints, lifting: int | None) -> Found:
     is_whole = array.dtype.kind != "f" or ((np.abs(array) < 2**31).all() and not (array % 1).any())
     if hints.format == "dense" or not is_whole:
         return Code(array)
-    if array.min() >= 0 and array.max() <= 1 and hints.format != "qc":
+    if _is_binary(array) and hints.format != "qc":
         if lifting is None or is_quasi_cyclic(as_matrix(array), lifting):
             _note_other_readings(array, lifting)
             return Code(array)

@@ -18,6 +18,7 @@ _NOT_A_NUMBER = re.compile(r"[^-+0-9.eE \t]|(?<![0-9.])[eE]|[eE](?![-+]?[0-9])")
 _NUMBER = re.compile(r"[-+0-9.eE]*[-0-9][-+0-9.eE]*")
 _DASH = re.compile(r"-+(?![0-9.])")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),0+(?![0-9,])")
+_NUMBERED = re.compile(r"(0 +)?1 +2 +3 ")
 _EMPTY_CELL = re.compile(r"[0-9-] *[,;] *[,;][ ,;]*[0-9-]")
 
 
@@ -54,7 +55,8 @@ def lines_of(text: str) -> list[Line]:
     for number, raw in enumerate(text.split("\n"), start=1):
         if line := raw.translate(cells).strip():
             lines.append(Line(number, line))
-            if not _is_words(line):
+            # A first line that numbers the columns may begin with an empty corner.
+            if not (_is_words(line) or (len(lines) == 1 and _NUMBERED.match(line))):
                 margins.add(re.match("[ ,;]*", raw)[0].replace(" ", ""))  # type: ignore[index]
                 if len(margins) > 1 or _EMPTY_CELL.search(raw):
                     raise InputError(f"line {number}: no cell may be empty, got {shown(raw)}")

@@ -74,7 +74,7 @@ def format_of_numbers(lines: list[Line], hints: Hints) -> str:
         return "rows"
     if hints.lifting is None and hints.length and hints.length % GROUP == 0:
         return "addresses"
-    if len(body) <= 1:
+    if len(body) <= 1 and (widths[0] in body or len(lines) > 2 or not body):
         return "qc" if widths[0] == 3 < widths[-1] else "table"
     raise InputError(
         "has rows of unequal length, and is no alist. For each check's bits add --from rows, "

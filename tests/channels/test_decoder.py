@@ -1,0 +1,131 @@
+import json
+import os
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+import designer
+from designer import Ensemble, InputError
+from designer.channels.density import lanes, noise
+from tests import plain_noisy
+from tests.channels.test_protographs import AR4JA
+
+
+@pytest.fixture(scope="module")
+def code():
+    return designer.build(AR4JA, 120)
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+@pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
+def test_decisions_are_those_of_a_plain_decoder(code, rule, schedule):
+    ratios = 2 * np.random.default_rng(0).normal(1, 0.95, (37, code.length)) / 0.95**2
+    plain, h = getattr(plain_noisy, rule.replace("-", "_")), code.matrix.toarray()
+    totals = np.array(
+        [plain_noisy.totals_after(h, r, 3, plain, schedule == "layered") for r in ratios]
+    )
+    found = designer.decode(code, ratios, iterations=3, decoder=rule, schedule=schedule)
+    clear = np.abs(totals) > 0.01
+    assert 0.002 < (totals < 0).mean() < 0.2
+    assert (found == (totals < 0))[clear].all()
+
+
+@pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
+def test_infinite_and_zero_ratios_and_odd_checks(rule):
+    h = np.zeros((4, 603), dtype=int)
+    h[0, :600] = h[1, 600] = h[3, [0, 601]] = 1  # row 2 and the last column are empty
+    ratios = np.append(np.full(600, np.inf), [-3.0, 0.0, -1.0])
+    ratios[[0, 5]] = 0, -np.inf
+    assert np.flatnonzero(designer.decode(h, ratios, decoder=rule)).tolist() == [0, 5, 601, 602]
+
+
+def test_ratios_may_leave_out_the_punctured_bits(code):
+    words = designer.encode(code, np.random.default_rng(0).integers(2, size=(5, 60)))
+    sent = np.delete(words, code.punctured, axis=1)
+    assert designer.decode(code, 4.0 - 8 * sent).tolist() == words.tolist()
+
+
+@pytest.mark.parametrize(
+    ("ratios", "options", "message"),
+    [
+        ([[1, np.nan, 1]], {}, "NaN in frame 1, bit 2"),
+        ([[1, 1]], {}, r"one row of 3 numbers a frame, got shape \(1, 2\)"),
+        ("abc", {}, "got str"),
+        ([1, 1, 1], {"decoder": "max-product"}, "decoder must be one of"),
+        ([1, 1, 1], {"iterations": 0}, "iterations must be"),
+    ],
+)
+def test_bad_ratios_are_refused(ratios, options, message):
+    with pytest.raises(InputError, match=message):
+        designer.decode([[1, 1, 1]], ratios, **options)
+
+
+@numba.njit
+def enciphered(counter, key, out):
+    a, b = noise.threefry(lanes.filled(counter[0]), lanes.filled(counter[1]), key[0], key[1])
+    lanes.store(out, 0, a)
+    lanes.store(out, 1, b)
+
+
+def test_threefry_gives_its_authors_known_answer():
+    out, counter = lanes.vectors(2, np.uint32), np.array([0x243F6A88, 0x85A308D3], np.uint32)
+    enciphered(counter, np.array([0x13198A2E, 0x03707344]), out)
+    assert out[:, 7].tolist() == [0xC4923A9C, 0x483DF7A0]
+
+
+def test_the_noise_is_normal_and_uncorrelated_out_to_its_tails():
+    ratios = np.empty((2000, 2048), dtype=np.float32)
+    noise.gaussian_ratios(0.5, 3, 2**33, ratios)
+    z = (ratios.astype(float) - 8) / 4
+    assert stats.kstest(z[:200].ravel(), "norm").pvalue > 1e-3
+    assert stats.binomtest(int((z < -4).sum()), z.size, stats.norm.sf(4)).pvalue > 1e-3
+    for other in (np.roll(z, 1, 0), np.roll(z, 1, 1), np.roll(z, 16, 1)):
+        assert abs(np.mean(z * other)) < 2e-3
+        assert abs(np.mean(z**2 * other**2) - 1) < 1e-2
+
+
+def test_repetition_codes_have_closed_form_rates():
+    h = [[1, 1, 0], [0, 1, 1]]
+    [gaussian] = designer.simulate(h, ebn0=2, frames=40_000)
+    [flipped] = designer.simulate(h, crossover=0.2, frames=40_000)
+    for point, expected in ((gaussian, stats.norm.sf((2 * 10**0.2) ** 0.5)), (flipped, 0.104)):
+        assert stats.binomtest(point.frame_errors, point.frames, expected).pvalue > 1e-3
+        assert point.undetected_errors == point.frame_errors
+
+
+def test_a_tie_is_an_error():
+    [blind] = designer.simulate(designer.Code([[1, 1, 1]], punctured=[0, 1]), crossover=0, frames=9)
+    assert blind.frame_error_rate == 1
+
+
+def test_random_codewords_are_lost_as_often_as_the_zero_word(code):
+    rng, sigma, frames = np.random.default_rng(1), 10 ** (-2 / 20), 12_000
+    words = designer.encode(code, rng.integers(2, size=(frames, 60)))
+    ratios = 2 * (1.0 - 2 * words + rng.normal(0, sigma, words.shape)) / sigma**2
+    ratios[:, code.punctured] = 0
+    lost = int((designer.decode(code, ratios) != words).any(axis=1).sum())
+    [zero] = designer.simulate(code, ebn0=2, frames=frames)
+    assert lost > 300
+    assert stats.fisher_exact([[n, frames - n] for n in (lost, zero.frame_errors)]).pvalue > 1e-3
+
+
+def test_graphs_sampled_from_a_design_turn_at_its_threshold():
+    points = designer.simulate(Ensemble([3], [6], [[1]]), ebn0=[0.6, 1.8], frames=6, length=8000)
+    assert [point.frame_errors for point in points] == [6, 0]
+
+
+def test_a_processor_without_wide_vectors_gives_the_same_rates(code):
+    designer.write_code(code, "code.qc")
+    script = (
+        "import designer; print(designer.simulate('code.qc', ebn0=2, frames=4000)[0].frame_errors)"
+    )
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    ending = subprocess.run(
+        [sys.executable, "-c", script], env=generic, capture_output=True, check=True
+    )
+    [point] = designer.simulate(code, ebn0=2, frames=4000)
+    assert json.loads(ending.stdout) == pytest.approx(point.frame_errors, abs=3)
