@@ -10,6 +10,9 @@ from threadpoolctl import threadpool_limits
 
 import designer
 from benchmarks.measure import command, in_turns, table
+from designer.formats.files import read_text
+from designer.formats.matrices.alist import parse_alist
+from designer.formats.matrices.integers import without_comments
 from tests.known import KNOWN
 
 FRAMES = 4096
@@ -58,6 +61,11 @@ def preparing(folder):
     )
 
 
+def read_alist(path):
+    """The parser alone: `read_matrix` looks for blocks too."""
+    return parse_alist(without_comments(read_text(path, 2**30)))
+
+
 def structure(folder):
     rng, row = (
         np.random.default_rng(0),
@@ -75,7 +83,7 @@ def structure(folder):
         designer.write_matrix(matrix, path := folder / "h.alist")
         assert (designer.Code(matrix).base is None) == (name == "random")
         reading, finding = in_turns(
-            [partial(designer.read_matrix, path), lambda m=matrix: designer.Code(m).base], 5
+            [partial(read_alist, path), lambda m=matrix: designer.Code(m).base], 5
         )
         row(name, f"{reading * 1e3:.0f}", f"{finding / reading:.2f}×")
 

@@ -151,7 +151,7 @@ def peel(bits_of_check, checks_of_bit, erased):
 
 
 def four_cycles(matrix):
-    h = matrix.toarray().astype(int)
+    h = matrix.toarray().astype(float)
     shared = np.triu(h @ h.T, 1)
     return int((shared * (shared - 1) // 2).sum())
 

@@ -4,8 +4,11 @@ import json
 from pathlib import Path
 
 import pytest
+from scipy import stats
 
 import designer
+from designer.channels.names import channel_named
+from designer.reproduction.codes import RIVALS
 from tests import reference
 
 RESULTS = Path(__file__).parents[1] / "results"
@@ -41,6 +44,51 @@ def test_saved_designs(name):
                 for erasure in (saved["objective"] - 1e-6, saved["objective"] + 1e-6)
             )
             assert under <= goal.residual < over
+
+
+NOISY_AT_LEAST = {  # correlated, independent
+    "gaussian-4": (0.938, 0.9110),
+    "gaussian-8": (0.970, 0.9490),
+    "gaussian-15": (0.9718, 0.9615),
+    "binary-symmetric-8": (0.1071, 0.1),
+    "gaussian-8-100-iterations": (0.94, 0.93),
+}
+
+
+@pytest.mark.parametrize("name", NOISY_AT_LEAST)
+def test_saved_designs_for_noisy_channels_hold_up_under_the_other_recursion(name):
+    problem = designer.read_problem(name)
+    scorer, within = channel_named(problem.channel).scorer, 3e-4 if "gaussian" in name else 1e-4
+    for file, least in zip(("design.json", "independent.json"), NOISY_AT_LEAST[name], strict=True):
+        saved, design = (
+            json.loads((RESULTS / name / file).read_text()),
+            designer.read_ensemble(RESULTS / name / file),
+        )
+        assert saved["objective"] >= least
+        assert design.rate == pytest.approx(0.5, abs=1e-9)
+        assert scorer.estimate(design, problem.objective, 0.5) == pytest.approx(
+            saved["objective"], abs=within
+        )
+
+
+@pytest.mark.parametrize("name", RIVALS)
+def test_saved_codes_keep_their_limits_and_lose_what_was_measured(name):
+    problem, code = designer.read_problem(name), designer.read_code(RESULTS / name / "code.qc")
+    assert (code.sent, code.true_rate) == (problem.code.length, 0.5)
+    assert code.matrix.nnz <= problem.constraints.max_edges_per_bit * code.sent
+    assert reference.four_cycles(code.matrix) == 0
+    saved = json.loads((RESULTS / name / "design.json").read_text())["points"][1]
+    point, place = next(iter(saved.items()))
+    [fresh] = designer.simulate(code, **{point.replace("erasure", "erasures"): place}, frames=2000)
+    counts = [
+        [saved["frame_errors"], saved["frames"] - saved["frame_errors"]],
+        [fresh.frame_errors, 2000 - fresh.frame_errors],
+    ]
+    assert stats.fisher_exact(counts).pvalue > 1e-3
+
+
+def test_every_bundled_problem_has_its_results():
+    assert set(designer.bundled_problems()) == {*AT_LEAST, *NOISY_AT_LEAST, *RIVALS}
 
 
 def test_the_folder_stays_small():

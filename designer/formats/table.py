@@ -35,7 +35,8 @@ def has_table_header(text: str) -> bool:
     header = [as_number(cell) for cell in rows[0][1][1:]]
     numbered = len(header) > 3 and header in ([*range(len(header))], [*range(1, len(header) + 1)])
     # A title that ends in a number is no header either, if the rows under it are wider.
-    return not numbered and not (len(header) == 1 and sum(map(bool, rows[1][1])) > 2)
+    is_binary = len(header) > 1 and set(header) <= {0, 1, None}
+    return not (numbered or is_binary) and not (len(header) == 1 and sum(map(bool, rows[1][1])) > 2)
 
 
 def parse_table(text: str) -> Ensemble:

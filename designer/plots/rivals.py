@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from designer.plots.canvas import BLUE, GREY, ORANGE, canvas, finish
-from designer.plots.simulation import draw_rates
+from designer.plots.simulation import draw_rates, draw_upper_limits
 from designer.simulation.points import AnyPoint
 
 
@@ -41,10 +41,15 @@ def long_codes_figure(
     for axes, rate in zip(panels, ("frame_error_rate", "bit_error_rate"), strict=True):
         for colour, (label, points) in zip((ORANGE, BLUE), curves.items(), strict=True):
             draw_rates(axes, points, rate, colour, label)
+            if axes is panels[0]:
+                draw_upper_limits(axes, points, colour)
             legend = f"its threshold, {thresholds[label]:.2f} dB"
             axes.axvline(thresholds[label], color=colour, linestyle="--", linewidth=1, label=legend)
         axes.set_yscale("log")
-        finish(axes, "Eb/N0, dB", f"{rate.replace('_', ' ')}, with 95% interval (where above 0)")
+        finish(axes, "Eb/N0, dB", f"{rate.replace('_', ' ')}, with 95% interval", legend=None)
+    panels[0].plot([], [], "v", color=GREY, markerfacecolor="none", label="none lost: upper limit")
+    keys = panels[0].get_legend_handles_labels()
+    figure.legend(*keys, loc="outside lower center", ncols=5, fontsize=8.5, frameon=False)
     return figure
 
 

@@ -33,9 +33,10 @@ def simulation_figure(simulation: Simulation, sources: Sequence[Source]) -> Figu
             draw_rates(axes, points, "bit_error_rate", BLUE, bit_rate)
         else:
             draw_rates(axes, points, "frame_error_rate", colour, name)
+        draw_upper_limits(axes, points, ORANGE if alone else colour)
     drawn = [p for k in range(len(names)) for p in simulation.points(k)]
     rates = [p.bit_error_rate if alone else p.frame_error_rate for p in drawn if p.frame_errors]
-    lowest = min(rates, default=1 / max(p.frames for p in drawn)) / 10
+    lowest = min(rates + [1 / p.frames for p in drawn if not p.frame_errors]) / 5
     for colour, source in zip(itertools.cycle([GREY] if alone else COLOURS), sources, strict=False):
         with suppress(InputError):  # a matrix with an empty column has no threshold
             _mark_threshold(axes, source, channel, colour)
@@ -46,7 +47,7 @@ def simulation_figure(simulation: Simulation, sources: Sequence[Source]) -> Figu
         axes.axvline(place, color="black", linestyle=":", label=f"capacity at rate {rate:g}")
     axes.set(yscale="log", ylim=(lowest, 1.5))
     quantity = "rate" if alone else "frame error rate"
-    finish(axes, channel.link.label, f"{quantity}, with 95% interval (where above 0)")
+    finish(axes, channel.link.label, f"{quantity}, with 95% interval; ▽: no frame lost")
     return figure
 
 
@@ -58,6 +59,13 @@ def draw_rates(axes: Axes, points: Sequence[AnyPoint], rate: str, colour: str, l
     rates = [getattr(point, rate) for point in seen]
     label = " " * label.startswith("_") + label.replace("$", r"\$")  # a name is never markup
     axes.plot(places, rates, "o-", color=colour, markersize=2.5, linewidth=1, label=label)
+
+
+def draw_upper_limits(axes: Axes, points: Sequence[AnyPoint], colour: str) -> None:
+    """Where no frame was lost: the frame error rate lies under these marks."""
+    clean = [point for point in points if not point.frame_errors]
+    limits = [point.frame_error_rate_interval[1] for point in clean]
+    axes.plot([point.place for point in clean], limits, "v", color=colour, markerfacecolor="none")
 
 
 def _mark_threshold(axes: Axes, source: Source, channel: Channel, colour: str) -> None:

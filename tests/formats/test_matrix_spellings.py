@@ -176,6 +176,7 @@ def test_a_small_binary_table_says_how_it_was_read(cli):
         ("t.txt", "1 2 0\n1 1 3\n", "--from protograph"),
         ("t.txt", "0 5 431\n1 200\n", "--length N"),
         ("t.txt", lines(H)[:-2] + "l\n", "line 12.*whole numbers"),
+        ("t.csv", "#DIV/0!" + lines(H, ",")[1:], "line 1.*whole numbers"),
         ("t.csv", "1,,1,0\n0,1,,1\n", "line 1: no cell may be empty"),
         ("t.qc", "2 1 4\n1+1 0\n", "shifts must differ"),
         ("t.m", "P = [0 1 2; 2 1 0] - 1;", "nothing is run"),

@@ -11,6 +11,11 @@ import pytest
 import designer
 from tests.study.processes import STUDIES, design, run_arguments, start
 
+SMALL_STUDIES = {
+    "block": {"channel": "awgn", "evaluations": 40},
+    "code-erasures-576": {"evaluations": 3_000},
+}
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
@@ -60,6 +65,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_designs(dask, unbroken, cl
         options = {"ebn0": [1, 3], "frames": 900, "errors": 50}
         h = designer.build(designer.Protograph([[3, 3]]), 96)
         assert designer.simulate(h, scheduler=address, **options) == designer.simulate(h, **options)
+        for problem, options in SMALL_STUDIES.items():
+            designer.run(problem, f"{problem}-there", scheduler=address, **options)
+            designer.run(problem, f"{problem}-here", jobs=1, time_limit=0.01, **options)
+            designer.resume(f"{problem}-here", jobs=1)
+            assert design(f"{problem}-there") == design(f"{problem}-here")
         with monkeypatch.context() as patch:
             patch.setattr("designer.study.cluster.LIBRARIES", ["numpy"])
             patch.setattr("designer.study.cluster._own_version", lambda _: "1.0")

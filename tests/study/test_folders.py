@@ -37,6 +37,18 @@ def test_studies_saved_in_format_1_open_and_resume(engine, target):
     assert reference.is_threshold(result.best.ensemble, result.best.threshold)
 
 
+def test_a_study_of_a_code_saved_in_format_1_opens_and_resumes():
+    shutil.copytree(FIXTURES / "format-1-code", "study")
+    saved, opened = designer.read_matrix("study/code.qc"), designer.show("study")
+    assert (opened.status, (opened.code.matrix != saved).nnz) == ("paused", 0)
+    result = designer.resume("study", jobs=1)
+    assert (result.status, result.code.sent, len(result.rival_points) > 2) == (
+        "finished",
+        128,
+        True,
+    )
+
+
 def test_torn_writes_and_stale_locks_are_repaired(study):
     with (study / "optuna.log").open("ab") as journal:
         journal.write(b'{"op_code":4,"wor')

@@ -13,7 +13,8 @@ from designer.errors import InputError, shown
 
 log = logging.getLogger(__name__)
 
-COMMENT = re.compile(r"(?:#|%|//).*")
+# A spreadsheet's error, such as #DIV/0!, is a damaged cell and no comment.
+COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]{3,6}[!?])|%|//).*")
 _NOT_A_NUMBER = re.compile(r"[^-+0-9.eE \t]|(?<![0-9.])[eE]|[eE](?![-+]?[0-9])")
 _NUMBER = re.compile(r"[-+0-9.eE]*[-0-9][-+0-9.eE]*")
 _DASH = re.compile(r"-+(?![0-9.])")

@@ -7,6 +7,7 @@ import numpy as np
 from designer.arrays import Integers
 from designer.codes.code import Code
 from designer.errors import InputError, whole_number
+from designer.formats.matrices.hints import Found
 from designer.formats.matrices.lines import COMMENT, Line
 from designer.formats.matrices.qc import code_of_shifts, needed
 
@@ -55,8 +56,15 @@ def lifting_in_name(name: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def is_base_graph(base: Integers) -> bool:
-    """Or its first rows: four core rows, then one column of degree 1 for each further row."""
+def is_base_graph(found: Found) -> bool:
+    if isinstance(found, Code):
+        message = (found.length - found.matrix.shape[0]) / (found.block_size or found.length)
+        return message in _MESSAGE_COLUMNS and found.base is not None and _fits(found.base)
+    return _fits(found.base)
+
+
+def _fits(base: Integers) -> bool:
+    """A base graph or its first rows: four core rows, then a column of degree 1 for each row."""
     rows, columns = base.shape
     if columns - rows not in _MESSAGE_COLUMNS or rows < 4 or base.max() > 1:
         return False

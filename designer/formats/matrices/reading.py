@@ -50,12 +50,7 @@ def with_hints(found: Found, hints: Hints) -> Found:
         found = replace(found, circulant=hints.lifting)
     if hints.punctured is not None:
         return with_punctured(found, hints.punctured)
-    # Only a matrix of the right shape is worth a search for its blocks.
-    if isinstance(found, Code) and not (found.length - found.matrix.shape[0]) % 2:
-        base = found.base if found.block_size else None
-    else:
-        base = None if isinstance(found, Code) else found.base
-    if base is not None and not found.punctured and is_base_graph(base):
+    if not found.punctured and is_base_graph(found):
         log.warning(
             "this looks like a 5G base graph. 5G punctures its first two block columns, which the "
             "file does not say: add --punctured 1-2"
