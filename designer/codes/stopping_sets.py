@@ -30,8 +30,7 @@ def hunt(lift: Lift, odds: Floats, samples: int, rng: np.random.Generator) -> Or
     `odds` is the chance that the channel takes a bit of each column.
     """
     g, z = _graph_of(lift), lift.z
-    degrees = np.diff(g.first_edge)
-    chances = np.select([degrees <= 2, degrees == 3], [0.9, 0.5], 0.1)
+    chances = _chances(lift)
     found = np.full((samples, _LARGEST), -1)
     _sample(g, lift.rows, chances, rng, found)
     orbits: Orbits = {}
@@ -73,6 +72,15 @@ def with_fewer_stopping_sets(
         else:
             lift.shift[edge] = old
     return float(sum(known.values()))
+
+
+def _chances(lift: Lift) -> Floats:
+    """A check with a bit of degree 1 stops any set for the price of that bit, so it counts less."""
+    degrees = np.bincount(lift.column)
+    is_open = np.isin(lift.row, lift.row[degrees[lift.column] == 1])
+    open_edges = np.bincount(lift.column, is_open)
+    chances = 0.9 * 0.5 ** np.maximum(degrees - open_edges - 2, 0) * 0.8**open_edges
+    return np.where(degrees == 1, 1.0, chances)
 
 
 def _graph_of(lift: Lift) -> _Graph:

@@ -25,7 +25,7 @@ def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
     codes = {problem.name: (code, winner.gap - arena.penalty(winner.handicap))}
     if problem.code.rival and state.rival_gap is not None:
         codes["rival" + " code" * (problem.name == "rival")] = (problem.code.rival, state.rival_gap)
-    lowest, step = max(arena.goal / 1.5, _FEWEST_LOST / frames), _step(arena, winner.gap)
+    lowest, step = max(arena.goal, _FEWEST_LOST / frames), _step(arena, winner.gap)
     curves, places = [], []
     for name, (each, gap) in codes.items():
         curves.append(Curve(name, each.tanner, each.known_rate, arena.channel, arena.decoder, seed))
@@ -54,7 +54,7 @@ def _places(arena: Arena, gap: float, rate: float, lowest: float, step: float) -
     link = arena.channel.link
     top, end = (link.point_at(arena.noise_for(gap, level), rate) / step for level in (0.4, lowest))
     way = 1 if end > top else -1
-    steps = range(round(top), round(end) + way * (5 if link.shares_frames else 1), way)
+    steps = range(round(top), round(end) + way * (6 if link.shares_frames else 2), way)
     places = [round(k * step, 10) for k in steps[:60]]
     return [place for place in places if link.span[0] < place < link.span[1]] or [
         sum(link.span) / 2
