@@ -1,4 +1,4 @@
-"""From a design to a code, with a word on what whole numbers cost it."""
+"""From a design to a code: lifted, or wired in the way that suits its length."""
 
 import logging
 from dataclasses import replace
@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from designer import limits
+from designer.api.build_notes import note_floor, note_loss, note_what_is_built
 from designer.arrays import Integers
-from designer.channels.names import channel_named
 from designer.channels.objective import DEFAULT_RESIDUAL, Objective
 from designer.channels.protocol import Channel
 from designer.codes.build import build_code, edge_counts
@@ -25,11 +25,8 @@ from designer.study.sources import Source, source_of
 log = logging.getLogger(__name__)
 
 WIRINGS = ("even", "random")
-_HARMLESS_LOSS, _LARGE_LOSS = 2e-4, 5e-3
-_REAL_PART_OF_GAIN = 0.2
 _BEARABLE_SHIFT = 2.5  # of the threshold, in standard deviations of the channel over one frame
 _ALWAYS_EVEN = 20_000  # bits; for a regular code the wirings differ only in their care for cycles
-_HIGH_FLOOR, _FRAMES_FOR_FLOOR = 3e-3, 2_000
 
 
 def build(
@@ -58,12 +55,12 @@ def build(
     if source.sent_share < 1:
         raise InputError(f"{source.place}: is punctured, which only a lift of its base can keep")
     design, goal = source.ensemble.trimmed(), goal_of(source)
-    _note_what_is_built(source)
+    note_what_is_built(source)
     counts = edge_counts(design, length, on, goal)
     is_even = wiring != "random" and _is_wired_evenly(design, counts, length, on, goal, wiring)
     code = build_code(design, counts, rng, on.finite_length.cycle_weights if is_even else None)
     if is_even and length <= _ALWAYS_EVEN:
-        _note_floor(code)
+        note_floor(code)
     if abs(code.rate - design.rate) * length > 0.5 + 1e-6:
         log.warning(
             "whole numbers of these degrees cannot meet the rate %.6g at length %d; it is %.6g",
@@ -71,7 +68,7 @@ def build(
         )
     same = code.ensemble.joint.shape == design.joint.shape
     if not (same and np.abs(code.ensemble.joint - design.joint).max() < 1e-9):
-        _note_loss(source, code, on, goal)
+        note_loss(source, code, on, goal)
     return code
 
 
@@ -126,59 +123,3 @@ def _is_wired_evenly(
         *("even" if is_even else "random", goal, evenly, at_random),
     )
     return is_even
-
-
-def _note_floor(code: Code) -> None:
-    """Far under the waterfall, only small stopping sets lose frames, and they harm any channel."""
-    erasures = channel_named(None)
-    threshold = erasures.threshold(code.ensemble, Objective(residual=DEFAULT_RESIDUAL))
-    erasure = min(
-        0.7 * threshold, threshold - 8 * (threshold * (1 - threshold) / code.length) ** 0.5
-    )
-    if erasure <= 0:
-        return
-    decoder, frames = erasures.link.decoder(None, None, None), range(_FRAMES_FOR_FLOOR)
-    lost = erasures.link.send(code.tanner, decoder, np.array([erasure]), 0, frames).lost
-    if (count := int(lost.any(axis=(1, 2)).sum())) >= _HIGH_FLOOR * len(frames):
-        log.warning(
-            "P itself forces an error floor at this length: some of its bits share too few checks, "
-            "and this code loses %d of %d frames with only %.0f%% erased. For a short code, "
-            "give a problem a [code] length, and `designer run` it",
-            *(count, len(frames), 100 * erasure),
-        )
-
-
-def _note_what_is_built(source: Source) -> None:
-    problem = source.problem
-    if problem and not (problem.block and problem.block.q is not None):
-        log.warning(
-            "%s is a problem and not yet a design, so its independent ensemble is built. For the "
-            "best joint, use `designer run %s` first, and build the study's folder",
-            *(source.place, source.place),
-        )
-    if source.code:
-        log.warning(
-            "%s is a matrix already, so a new, random code with its P is built. To keep the code "
-            "and change its format, use `designer convert`",
-            source.place,
-        )
-
-
-def _note_loss(source: Source, code: Code, channel: Channel, goal: Objective) -> None:
-    if not set(goal.protect) <= set(code.ensemble.variable_degrees.tolist()):
-        log.warning("at this length no bit has the protected degree; a longer code keeps it")
-        return
-    designed, built = (channel.threshold(p, goal) for p in (source.ensemble, code.ensemble))
-    if (loss := designed - built) < _HARMLESS_LOSS:
-        return
-    rival = source.rival_objective if channel.name == source.channel else None
-    rival = channel.threshold(source.ensemble.independent(), goal) if rival is None else rival
-    if loss > _LARGE_LOSS or loss > _REAL_PART_OF_GAIN * (designed - rival) > 0:
-        cost = (
-            "under" if built < rival else f"losing {loss / (designed - rival):.0%} of its gain on"
-        )
-        log.warning(
-            "whole numbers at length %d lower the %s from %.4f to %.4f, %s the independent "
-            "design's %.4f; a longer code keeps more",
-            *(code.length, goal, designed, built, cost, rival),
-        )
