@@ -92,6 +92,11 @@ def _end_idle() -> None:
 
 
 def _end(executor: Any) -> None:
+    # loky's own thread ends in a traceback if it is killed with a task that it has not yet taken.
+    with suppress(RuntimeError):
+        last, deadline = executor.submit(int), time.monotonic() + 1
+        while not (last.running() or last.done()) and time.monotonic() < deadline:
+            time.sleep(0.002)
     feeders = {thread for thread in threading.enumerate() if thread.name == "QueueFeederThread"}
     executor.shutdown(kill_workers=True)
     # The pool's thread frees its semaphores as it ends. Cut short by the exit, it leaves a warning.

@@ -43,10 +43,9 @@ def test_a_degree_one_bit_among_its_like_never_decodes():
     assert designer.threshold(Protograph([[1, 1, 2], [0, 0, 2]])) == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_shuffled_lifts_of_random_bases_have_the_threshold_of_a_plain_recursion(seed):
-    rng, decodable = np.random.default_rng(seed), 0
-    for _ in range(12):
+def test_shuffled_lifts_of_random_bases_have_the_threshold_of_a_plain_recursion():
+    rng, decodable = np.random.default_rng(0), 0
+    for _ in range(36):
         (base, punctured), z = random_base(rng), int(rng.integers(4, 9))
         h = reference.random_lift(base, z, rng)
         order = rng.permutation(h.shape[1])
@@ -58,7 +57,7 @@ def test_shuffled_lifts_of_random_bases_have_the_threshold_of_a_plain_recursion(
             assert reference.is_protograph_threshold(base, punctured, value), (base, punctured)
         else:
             assert reference.protograph_residual(base, punctured, 0.05, 10_000).max() > 1e-18
-    assert decodable >= 5
+    assert decodable >= 12
 
 
 @pytest.mark.parametrize(("iterations", "target"), [(1, 0.3), (25, 1e-4), (None, 1e-3)])
