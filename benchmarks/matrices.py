@@ -45,11 +45,11 @@ def preparing(folder):
         designer.encode(matrix, np.ones((64, matrix.shape[0]), dtype=np.uint8))
 
     row = table("what", "measured")
-    short, long = in_turns(
-        [partial(prepare_and_encode, accumulator(n)) for n in (64_800, 648_000)], 3
-    )
-    row("an accumulator code of 64,800 bits, and 64 frames", f"{short * 1e3:.0f} ms")
-    row("ten times the length", f"{long / short:.1f}×")
+    sides = [partial(prepare_and_encode, accumulator(n)) for n in (6_480, 64_800, 648_000)]
+    short, middle, long = in_turns(sides, 5)
+    row("an accumulator code of 64,800 bits, and 64 frames", f"{middle * 1e3:.0f} ms")
+    row("that against 6,480 bits", f"{middle / short:.1f}×")
+    row("648,000 bits against that", f"{long / middle:.1f}×")
     regular = designer.build(designer.Ensemble([3], [6], [[1]]), 64_800).matrix
     designer.write_matrix(
         regular[:, np.random.default_rng(0).permutation(64_800)], path := folder / "h.alist"

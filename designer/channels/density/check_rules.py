@@ -67,24 +67,29 @@ def sum_product(m: Messages, fresh: np.uint16, layered: bool) -> None:
 
 @kernel
 def min_sum(m: Messages, fresh: np.uint16, layered: bool) -> None:
-    new = unpacked(fresh)
+    """Messages are kept unscaled, and inputs are computed twice: a store costs more than that."""
+    undo = where(unpacked(fresh), 0, filled(np.float32(-MIN_SUM_SCALE)))
     for check in range(len(m.first_slot) - 1):
-        start = m.first_slot[np.uint32(check)]
-        degree = m.first_slot[np.uint32(check + 1)] - start
+        start = np.uint64(m.first_slot[np.uint32(check)])
+        stop = np.uint64(m.first_slot[np.uint32(check + 1)])
         least = second = filled(np.float32(_SUREST_MINIMUM))
         signs = filled(np.int32(0))
-        for k in range(degree):
-            heard = _heard(m, start + k, new)
-            store(m.scratch, k, heard)
+        for slot in range(start, stop):
+            heard = multiply_add(load(m.from_checks, slot), undo, load(m.seen, m.bit_of_slot[slot]))
             size = magnitude(heard)
             second = smaller(second, where(least < size, size, least))
             least = smaller(least, size)
             signs ^= cast(heard, np.int32)
-        usual = signed(least, signs) * MIN_SUM_SCALE
-        for_least = signed(second, signs) * MIN_SUM_SCALE
-        for k in range(degree):
-            heard = load(m.scratch, k)
-            _tell(m, start + k, heard, where(magnitude(heard) == least, for_least, usual), layered)
+        # An input capped at `second` is one of the two least, so XOR with both leaves the other.
+        both = cast(signed(least, signs), np.int32) ^ cast(second, np.int32)
+        for slot in range(start, stop):
+            bit = m.bit_of_slot[slot]
+            heard = multiply_add(load(m.from_checks, slot), undo, load(m.seen, bit))
+            other = cast(smaller(magnitude(heard), second), np.int32) ^ both
+            message = signed(other, cast(heard, np.int32))
+            store(m.from_checks, slot, message)
+            rest = heard if layered else load(m.totals, bit)
+            store(m.totals, bit, multiply_add(message, MIN_SUM_SCALE, rest))
 
 
 @helper

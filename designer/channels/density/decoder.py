@@ -7,8 +7,19 @@ from numpy.typing import NDArray
 
 from designer.arrays import Bits, Integers, Mask
 from designer.channels.density.check_rules import Messages, min_sum, sum_product
-from designer.channels.density.lanes import LANES, load, packed, store, unpacked, vectors, where
+from designer.channels.density.lanes import (
+    LANES,
+    cast,
+    filled,
+    load,
+    packed,
+    store,
+    unpacked,
+    vectors,
+    where,
+)
 from designer.channels.density.noise import Singles
+from designer.channels.density.vector_math import magnitude, smaller
 from designer.channels.protocol import Decoder, Tanner
 from designer.compiled import helper, kernel
 
@@ -103,13 +114,7 @@ def _decode(
         else:
             sum_product(m, np.uint16(fresh), layered)
 
-        # A tie is no decision. Were it read as 0, sending the zero word would flatter the code.
-        ones = tied = 0
-        for bit in range(len(lanes.negative)):
-            total = load(m.totals, bit)
-            lanes.negative[bit] = packed(total < 0)
-            ones |= lanes.negative[bit]
-            tied |= packed(total == 0)
+        ones, tied = _decide(m.totals, lanes.negative)
         unsettled = _unsatisfied(m, lanes.negative, tied | ~busy, ones)
         for lane in range(LANES):
             lanes.age[lane] += 1
@@ -125,6 +130,21 @@ def _fill(target: Singles, frames: Singles, lanes: NDArray[np.uint64]) -> None:
             stretch, frame, lane = target[start : start + _STRETCH], frames[k, start:], lanes[k]
             for bit in range(len(stretch)):
                 stretch[bit, lane] = frame[bit] * _TO_BASE_TWO
+
+
+@helper
+def _decide(totals: Singles, negative: NDArray[np.uint16]) -> tuple[int, int]:
+    """Fill `negative`. Return the lanes that may have a 1, and those with a tie.
+
+    A tie is no decision. Were it read as 0, sending the zero word would flatter the code.
+    """
+    signs, least = filled(np.int32(0)), filled(np.int32(1))
+    for bit in range(len(negative)):
+        total = load(totals, bit)
+        negative[bit] = packed(total < 0)
+        signs |= cast(total, np.int32)
+        least = smaller(least, cast(magnitude(total), np.int32))
+    return packed(signs < 0), packed(least == 0)
 
 
 @helper
