@@ -24,7 +24,6 @@ with TemporaryDirectory() as scratch:
         "build studies/bazzi --length 600 --out code.alist",
         "convert code.alist --out code.mat",
         "simulate code.mat --ebn0 1,3 --frames 1e3",
-        "run code-erasures-576 --evaluations 6000",
     ):
         subprocess.run([scripts / "designer", *arguments.split()], cwd=scratch, check=True)
     design = json.loads(Path(scratch, "studies/bazzi/design.json").read_text())
