@@ -43,7 +43,7 @@ class SignedGrid:
             )
 
     def decodes(self, x, y, joint, sigma, most=5000):
-        before = 1.0
+        before = np.inf
         for done, rates in enumerate(self.error_rates(x, y, joint, self.gaussian(sigma))):
             if rates.max() < 1e-6 or rates.sum() > before * (1 - 5e-6) or done == most:
                 return rates.max() < 1e-6
