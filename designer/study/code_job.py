@@ -28,12 +28,12 @@ class CodeJob:
         self._on_progress = on_progress
         self._leader: tuple[Entrant, Code] | None = None
         self._saved: CodeState | None = None
-        self._simulation = self._measurement()
+        self._simulation, self._in_round = self._measurement(), False
 
     @property
     def finished(self) -> bool:
         if self._simulation:
-            return self._simulation.finished
+            return self._simulation.finished and not self._in_round  # its end may add a point
         return self._state.phase is CodePhase.MEASURE
 
     @property
@@ -75,11 +75,13 @@ class CodeJob:
             return
         self._simulation.record(place, outcome)
         totals = [{repr(p): t for p, t in each.items()} for each in self._simulation.totals]
-        self._state = replace(self._state, measured=totals)
+        self._state, self._in_round = replace(self._state, measured=totals), True
 
     def end_round(self) -> None:
+        self._in_round = False
         if self._simulation is None:
             self._state = self._rounds.after_round(self._state)
+        if self._simulation is None or self._simulation.finished:
             self._simulation = self._measurement()
 
     def report(self) -> None:

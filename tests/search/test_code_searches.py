@@ -44,6 +44,16 @@ def test_a_code_keeps_its_limits_and_is_measured_on_fresh_frames(channel):
     assert designer.simulate(code, **places, frames=point.frames, seed=result.seed) == [point]
 
 
+def test_a_curve_that_falls_more_slowly_than_foretold_is_measured_down_to_the_goal(monkeypatch):
+    def too_short(arena, gap, rate, lowest, step):
+        return [0.45, 0.4], [0.35, 0.3, 0.25, 0.2, 0.15]
+
+    monkeypatch.setattr("designer.search.codes.measurement._places", too_short)
+    points = designer.run(wish(), evaluations=3000, jobs=1).points
+    assert points[-2].frame_error_rate >= 1e-2 > points[-1].frame_error_rate
+    assert designer.show("studies/mine").points == points
+
+
 def test_a_paused_study_on_two_jobs_ends_as_an_unbroken_one_and_can_be_raised():
     problem = wish(goal={"max_punctured": 0})
     designer.run(problem, "whole", evaluations=9000, jobs=1)

@@ -13,11 +13,12 @@ from designer.simulation.simulation import Simulation
 from designer.simulation.totals import Goal
 
 _LOST_FRAMES, _FEWEST_LOST = 100, 30
+_MOST_POINTS, _SPARE_POINTS = 60, 6
 _FALL_A_POINT = 5.0  # of the frame error rate
 
 
 def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
-    """The simulation, with the frames that the state has of it."""
+    """The simulation, with the frames that the state has of it. Once it ends, ask again."""
     arena, problem, winner = rounds.arena, rounds.problem, state.entrants[0]
     assert problem.code
     frames = min(rounds.effort(state).measurement, math.ceil(1.5 * _LOST_FRAMES / arena.goal))
@@ -26,11 +27,17 @@ def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
     if problem.code.rival and state.rival_gap is not None:
         codes["rival" + " code" * (problem.name == "rival")] = (problem.code.rival, state.rival_gap)
     lowest, step = max(arena.goal, _FEWEST_LOST / frames), _step(arena, winner.gap)
-    curves, places = [], []
-    for name, (each, gap) in codes.items():
+    goal, curves, places = Goal(frames, _LOST_FRAMES), [], []
+    for (name, (each, gap)), saved in zip(codes.items(), [*state.measured, {}, {}], strict=False):
         curves.append(Curve(name, each.tanner, each.known_rate, arena.channel, arena.decoder, seed))
-        places.append(_places(arena, gap, each.known_rate, lowest, step))
-    simulation = Simulation(curves, places, Goal(frames, _LOST_FRAMES))
+        planned, spare = _places(arena, gap, each.known_rate, lowest, step)
+        # A curve that falls more slowly than foretold goes on, a point at a time.
+        while spare and (last := saved.get(repr(planned[-1]))) and last.reaches(goal):
+            if last.frame_errors < lowest * last.frames:
+                break
+            planned.append(spare.pop(0))
+        places.append(planned)
+    simulation = Simulation(curves, places, goal)
     for totals, saved in zip(simulation.totals, state.measured, strict=False):
         totals |= {place: saved[repr(place)] for place in totals if repr(place) in saved}
     return simulation
@@ -49,13 +56,17 @@ def _step(arena: Arena, gap: float) -> float:
     )
 
 
-def _places(arena: Arena, gap: float, rate: float, lowest: float, step: float) -> list[float]:
-    """From the top of the waterfall to just past the level `lowest`."""
+def _places(
+    arena: Arena, gap: float, rate: float, lowest: float, step: float
+) -> tuple[list[float], list[float]]:
+    """From the top of the waterfall to just past the level `lowest`; and some spare ones beyond."""
     link = arena.channel.link
     top, end = (link.point_at(arena.noise_for(gap, level), rate) / step for level in (0.4, lowest))
     way = 1 if end > top else -1
-    steps = range(round(top), round(end) + way * (6 if link.shares_frames else 2), way)
-    places = [round(k * step, 10) for k in steps[:60]]
-    return [place for place in places if link.span[0] < place < link.span[1]] or [
-        sum(link.span) / 2
-    ]
+    count = min(abs(round(end) - round(top)) + (6 if link.shares_frames else 2), _MOST_POINTS)
+    places = [round((round(top) + way * k) * step, 10) for k in range(count + _SPARE_POINTS)]
+    planned, spare = (
+        [place for place in part if link.span[0] < place < link.span[1]]
+        for part in (places[:count], places[count:])
+    )
+    return planned or [sum(link.span) / 2], spare
