@@ -8,7 +8,8 @@ from scipy import stats
 
 import designer
 from designer.channels.names import channel_named
-from designer.reproduction.codes import RIVALS
+from designer.reproduction.codes import RIVALS, measured_rival
+from designer.simulation.reach import reach
 from tests import reference
 
 RESULTS = Path(__file__).parents[1] / "results"
@@ -85,6 +86,11 @@ def test_saved_codes_keep_their_limits_and_lose_what_was_measured(name):
         [fresh.frame_errors, 2000 - fresh.frame_errors],
     ]
     assert stats.fisher_exact(counts).pvalue > 1e-3
+
+
+def test_a_standards_saved_curve_gives_its_known_crossing():
+    crossing = reach(measured_rival(RESULTS / "code-erasures-576" / "rival.json"), 1e-3)
+    assert crossing.place == pytest.approx(0.363, abs=0.002)
 
 
 def test_every_bundled_problem_has_its_results():

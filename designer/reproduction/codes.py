@@ -48,4 +48,5 @@ def designed_code(bench: Bench, name: str) -> list[list[str]]:
 def measured_rival(path: Path) -> list[AnyPoint]:
     """The standards' matrices are not ours to ship, so `results/` keeps only what was measured."""
     points = json.loads(read_text(path))["points"] if path.exists() else []
-    return [point_from(point) for point in points]
+    # As `reach` wants them: the noise falls, and with it the error rate.
+    return sorted(map(point_from, points), key=lambda point: -point.frame_error_rate)
