@@ -33,8 +33,11 @@ def even_ensemble(x: Integers, y: Integers, counts: Integers) -> MultiEdge:
     profiles = []
     for degree, column in zip(y, counts.T, strict=True):
         if checks := column.sum() // degree:
-            dealt = np.repeat(np.arange(len(x)), column).reshape(degree, checks).T
-            kinds, numbers = np.unique(dealt, axis=0, return_counts=True)
+            # Stubs are dealt in turn, so a check differs from the last only where a degree ran out.
+            ends = np.cumsum(column)
+            firsts = np.unique(ends % checks)
+            kinds = np.searchsorted(ends, firsts[:, None] + checks * np.arange(degree), "right")
+            numbers = np.diff(firsts, append=checks)
             profiles += [
                 (np.bincount(k, None, len(x)), n) for k, n in zip(kinds, numbers, strict=True)
             ]
