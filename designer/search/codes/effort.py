@@ -1,6 +1,6 @@
 """How a budget of base matrices to score is turned into work for every phase.
 
-The default takes a few minutes on two cores whatever the length, so longer codes get fewer frames.
+The default should take minutes on two cores whatever the length, so longer codes get fewer frames.
 """
 
 import math
