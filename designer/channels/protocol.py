@@ -132,10 +132,19 @@ class CycleWeights(NamedTuple):
         return np.asarray(self.of_degree_two * self.for_each_further_edge**further)
 
 
+class Risks(NamedTuple):
+    """Two numbers for each frame, whose means add up to about the frame error rate."""
+
+    waterfall: Floats
+    floor: Floats  # the part that falls slowly with the noise, if frames show it
+
+
 class FiniteLength(Protocol):
     """What the design of a code of one length needs."""
 
     cycle_weights: CycleWeights
+    usual_residual: float  # to anneal a base for; a lower one trades waterfall for floor
+    stopping_share: float  # of the bound on a stopping set's chance, which the decoder loses
 
     @property
     def reciprocals(self) -> Floats:
@@ -146,8 +155,9 @@ class FiniteLength(Protocol):
     def margin(self, noise: float, length: int, information: int) -> float:
         """By the normal approximation, the best code loses a share Q(margin) of its frames."""
 
-    def risks(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Floats:
-        """For each frame, a number whose mean ranks codes as their frame error rates do."""
+    def risks(
+        self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range
+    ) -> Risks: ...
 
     def efficiency(self, decoder: Decoder) -> float:
         """How many frames that are merely counted one risk is worth."""

@@ -17,7 +17,7 @@ from designer.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_SWEEPS, _LIFTS_FOR_RANK, _ORDERS_TRIED = 6, 6, 12
+_LIFTS_FOR_RANK, _ORDERS_TRIED = 6, 12
 _MOST_EDGES_RANKED = 600_000
 
 
@@ -37,7 +37,7 @@ def lift_to_length(
     best: Code | None = None
     possible = len(_independent(base, np.arange(base.shape[1]))) + len(base) * (z - 1)
     for _ in range(_LIFTS_FOR_RANK):
-        lift = lift_of(base, z, weights, _SWEEPS, rng)
+        lift = lift_of(base, z, weights, rng)
         code = lifted_code(lift.circulants, z, protograph.punctured, shortened)
         if code.matrix.nnz > _MOST_EDGES_RANKED:
             log.warning("at this size the columns are not ordered for encoding, nor the rank found")

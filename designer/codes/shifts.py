@@ -15,7 +15,8 @@ from designer.codes.structure import Circulants, edges_of
 from designer.compiled import helper, kernel
 
 FOUR_CYCLE, _PARALLEL_EDGE = 1e6, 1e12
-_MOST_WORK = 2e9  # in a sweep; about a second
+_SWEEPS = 6
+_MOST_WORK = 2e9  # in a lift; about a second
 _Singles = NDArray[np.float32]
 
 
@@ -29,31 +30,56 @@ class Lift(NamedTuple):
     weight: Floats  # of each column's bits
     rows: int
     most_bits: int  # on a cycle that counts
+    is_last: bool = True  # otherwise a later lift can still open its four-cycles
 
     @property
     def circulants(self) -> Circulants:
         return Circulants(self.row, self.column, self.shift)
 
 
-def lift_of(
-    base: Integers, z: int, weights: CycleWeights, sweeps: int, rng: np.random.Generator
-) -> Lift:
+def lift_of(base: Integers, z: int, weights: CycleWeights, rng: np.random.Generator) -> Lift:
+    lift = _unshifted(base, z, weights)
+    if len(lift.row) ** 2 * z > 5 * _MOST_WORK:  # so large that random shifts close few cycles
+        cells = lift.row * base.shape[1] + lift.column
+        for cell in np.unique(cells):
+            edges = np.flatnonzero(cells == cell)
+            lift.shift[edges] = rng.choice(z, len(edges), replace=False)
+        return lift
+    affordable = _MOST_WORK / (len(lift.row) ** 2 * z * lift.most_bits)
+    return _swept(lift, int(np.clip(affordable, 1, _SWEEPS)), rng)
+
+
+def first_shifts(
+    base: Integers, copies: int, weights: CycleWeights, rng: np.random.Generator
+) -> list[int]:
+    """For a small lift that circulants will lift again.
+
+    Circulants commute, so a sparse base has light codewords whatever their size and shifts (MacKay
+    and Davey, 2001). Two lifts in turn do not commute.
+    """
+    if copies == 1:
+        return []
+    lift = _unshifted(base, copies, weights)._replace(is_last=False)
+    return [int(shift) for shift in _swept(lift, _SWEEPS, rng).shift]
+
+
+def _unshifted(base: Integers, z: int, weights: CycleWeights) -> Lift:
     row, column = edges_of(base)
     # A check that has a bit of degree 1 is a poor witness.
     doubtful = base[:, base.sum(axis=0) == 1].any(axis=1)
     weight = weights.of(base.sum(axis=0) - base[doubtful].sum(axis=0) / 2)
     most_bits = int(np.clip(_MOST_WORK / (len(row) ** 2 * z), 2, weights.most_bits))
-    lift = Lift(row, column, np.full(len(row), -1), z, weight, len(base), most_bits)
-    if 2 * len(row) ** 2 * z > 10 * _MOST_WORK:  # so large that random shifts close few cycles
-        for cell in np.unique(row * base.shape[1] + column):
-            edges = np.flatnonzero(row * base.shape[1] + column == cell)
-            lift.shift[edges] = rng.choice(z, len(edges), replace=False)
-        return lift
-    for _ in range(sweeps if most_bits == weights.most_bits else 1):
+    return Lift(row, column, np.full(len(row), -1), z, weight, len(base), most_bits)
+
+
+def _swept(lift: Lift, sweeps: int, rng: np.random.Generator) -> Lift:
+    for _ in range(sweeps):
         before = lift.shift.copy()
-        for edge in rng.permutation(len(row)):
+        for edge in rng.permutation(len(lift.row)):
             costs = cycle_costs(lift, edge)
-            lift.shift[edge] = rng.choice(np.flatnonzero(costs <= costs.min() * (1 + 1e-5)))
+            lift.shift[edge] = rng.choice(
+                np.flatnonzero(costs <= costs.min() + 1e-5 * abs(costs.min()))
+            )
         if (before == lift.shift).all():
             break
     return lift
@@ -80,12 +106,12 @@ def cycle_costs(lift: Lift, edge: int) -> Floats:
         for s in range(z):
             weight = own * closing[s]
             costs[s] += weight
-            if weight > 0 and bits <= 2:
+            if weight > 0 and bits <= 2 and lift.is_last:
                 costs[s] += FOUR_CYCLE if bits == 2 else _PARALLEL_EDGE
             for turns in range(2, lift.most_bits // bits + 1):  # a walk may close on a later turn
                 if weight > 0 and z % turns == 0:
                     for k in range(1, turns):
-                        twice_round = bits == 1 and turns == 2
+                        twice_round = bits == 1 and turns == 2 and lift.is_last
                         costs[(s + k * z // turns) % z] += weight**turns + FOUR_CYCLE * twice_round
         if bits < lift.most_bits:
             _cross(lift, edge, False, at_column, walks, at_row, moved)

@@ -1,6 +1,7 @@
 """The protograph that a matrix is a lift of, whatever the order of its rows and columns."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -95,6 +96,16 @@ def lifted(blocks: Circulants, shape: tuple[int, int], z: int) -> Matrix:
             f"a block's shifts must differ, but row {row}, column {column} repeats one"
         )
     return matrix
+
+
+def lifted_base(base: Integers, shifts: Sequence[int], copies: int) -> Integers:
+    """A larger base with the same thresholds. Unlike a code's, its edges may lie in parallel."""
+    if copies == 1:
+        return base
+    (row, column), offsets = edges_of(base), np.arange(copies)[:, np.newaxis]
+    larger = np.zeros(np.multiply(base.shape, copies), dtype=np.int64)
+    np.add.at(larger, (row * copies + offsets, column * copies + (offsets + shifts) % copies), 1)
+    return larger
 
 
 def _of_classes(

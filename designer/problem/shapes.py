@@ -12,6 +12,7 @@ from designer.problem.problem import Problem
 _FEWEST_COLUMNS, _MOST_COLUMNS, _MOST_ROWS = 6, 160, 62  # a column is a word in the test for rank
 _USUAL_EDGES_PER_BIT = 3.75
 _POOR_FIT = 3.0
+_MOST_COPIES = 16  # of the base, in a first lift
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def shapes_of(problem: Problem) -> list[Shape]:
         )
     shapes = []
     for shape in plain:
-        most = max(shape.columns // 10, 1, goal.min_punctured)
+        most = max(shape.columns // 8, 1, goal.min_punctured)
         most = most if goal.max_punctured is None else min(goal.max_punctured, most + 1)
         shapes += [
             replace(shape, rows=shape.rows + p, columns=shape.columns + p, punctured=p)
@@ -103,10 +104,12 @@ def _unpunctured(length: int, information: int, z: int | None, *, may_shorten: b
     checks, shapes = length - information, []
     for rows in range(2, _MOST_ROWS + 1):
         size, rest = divmod(checks, rows)
-        if size >= 2 and not rest and z in (None, size):
+        if size >= 2 and not rest and (z is None or size in range(z, _MOST_COPIES * z + 1, z)):
             shape = Shape(size, rows, rows - (-information // size), 0, -information % size)
             shapes += [shape] * (_FEWEST_COLUMNS <= shape.columns <= _MOST_COLUMNS)
     shapes.sort(key=misfit)
+    # Blocks that are asked for are the base's own, unless that would make it far too large.
+    shapes = [shape for shape in shapes if shape.z == z] or shapes
     whole = [shape for shape in shapes if not shape.shortened]
     return (
         shapes

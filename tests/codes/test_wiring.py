@@ -83,7 +83,7 @@ def test_a_protograph_is_lifted_to_any_length(length, caplog):
 def test_each_shift_costs_the_cycles_that_it_closes():
     """Z is a prime, so that no cycle closes on a second turn."""
     base, z, weights = np.array(SMALL), 11, CycleWeights(1.0, 1.0, 3)
-    lift = lift_of(base, z, weights, 2, np.random.default_rng(0))
+    lift = lift_of(base, z, weights, np.random.default_rng(0))
     costs, counts = cycle_costs(lift, 0), []
     for shift in range(z):
         lift.shift[0] = shift

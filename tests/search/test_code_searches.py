@@ -149,7 +149,7 @@ def test_risks_on_erasures_have_the_frame_error_rate_as_their_mean():
     risks = channel.finite_length.risks(
         code.tanner, channel.link.decoder(None, None, None), 0.1, 0, range(9)
     )
-    assert risks == pytest.approx(np.full(9, 1 - 0.9**5))
+    assert risks.waterfall == pytest.approx(np.full(9, 1 - 0.9**5))
 
 
 def test_the_normal_approximation_is_near_the_exact_bound_of_an_ideal_erasure_code():

@@ -1,5 +1,6 @@
 """Belief propagation with one frame in each lane of a vector. A lane refills as its frame ends."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Decoded(NamedTuple):
 
     ones: Integers  # [frame, kind]: bits decided as 1, or tied
     iterations: Integers
+    lingering: Integers  # the iterations that ended with some 1s, but few
     is_codeword: Mask
     bits: Bits
 
@@ -42,7 +44,14 @@ class _Lanes(NamedTuple):
     age: Integers
     received: Singles  # [bit, lane], when flooding
     negative: NDArray[np.uint16]  # for each bit, the lanes in which it is decided as 1
+    ones: NDArray[np.int32]  # [1, lane]: how many those are
+    few: int
     kind_of_bit: Integers
+
+
+def few_of(length: int) -> int:
+    """A decoder with no more wrong bits than this is past the waterfall, and may be trapped."""
+    return math.isqrt(length)
 
 
 class BeliefPropagation:
@@ -64,10 +73,13 @@ class BeliefPropagation:
             np.zeros(LANES, dtype=np.int64),
             vectors(spare, np.float32),
             np.zeros(length, dtype=np.uint16),
+            vectors(1, np.int32),
+            few_of(length),
             h.kind_of_bit,
         )
         self.decoded = Decoded(
             np.zeros((frames, h.kind_of_bit.max() + 1), dtype=np.int64),
+            np.zeros(frames, dtype=np.int64),
             np.zeros(frames, dtype=np.int64),
             np.zeros(frames, dtype=bool),
             np.zeros((frames * keep_bits, length), dtype=np.uint8),
@@ -114,11 +126,14 @@ def _decode(
         else:
             sum_product(m, np.uint16(fresh), layered)
 
-        ones, tied = _decide(m.totals, lanes.negative)
+        ones, tied = _decide(m.totals, lanes.negative, lanes.ones)
         unsettled = _unsatisfied(m, lanes.negative, tied | ~busy, ones)
         for lane in range(LANES):
             lanes.age[lane] += 1
-            if busy >> lane & 1 and (lanes.age[lane] == most or not unsettled >> lane & 1):
+            if not busy >> lane & 1:
+                continue
+            out.lingering[lanes.frame[lane]] += 0 < lanes.ones[0, lane] <= lanes.few
+            if lanes.age[lane] == most or not unsettled >> lane & 1:
                 _finish(m, lanes, lane, (ones | tied) >> lane & 1, not unsettled >> lane & 1, out)
 
 
@@ -133,18 +148,21 @@ def _fill(target: Singles, frames: Singles, lanes: NDArray[np.uint64]) -> None:
 
 
 @helper
-def _decide(totals: Singles, negative: NDArray[np.uint16]) -> tuple[int, int]:
-    """Fill `negative`. Return the lanes that may have a 1, and those with a tie.
+def _decide(
+    totals: Singles, negative: NDArray[np.uint16], ones: NDArray[np.int32]
+) -> tuple[int, int]:
+    """Fill `negative` and `ones`. Return the lanes that may have a 1, and those with a tie.
 
     A tie is no decision. Were it read as 0, sending the zero word would flatter the code.
     """
-    signs, least = filled(np.int32(0)), filled(np.int32(1))
+    count, least = filled(np.int32(0)), filled(np.int32(1))
     for bit in range(len(negative)):
         total = load(totals, bit)
         negative[bit] = packed(total < 0)
-        signs |= cast(total, np.int32)
+        count -= cast(total, np.int32) >> 31
         least = smaller(least, cast(magnitude(total), np.int32))
-    return packed(signs < 0), packed(least == 0)
+    store(ones, 0, count)
+    return packed(filled(np.int32(0)) < count), packed(least == 0)
 
 
 @helper

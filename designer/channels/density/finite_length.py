@@ -5,15 +5,17 @@ import functools
 import numpy as np
 
 from designer.arrays import Floats
+from designer.channels.density.decoder import few_of
 from designer.channels.density.link import NoisyLink
-from designer.channels.protocol import CycleWeights, Decoder, Tanner
+from designer.channels.protocol import CycleWeights, Decoder, Risks, Tanner
 from designer.channels.reciprocal import tabulated
 
-_FEW, _FLOOR_WEIGHT = 0.015, 2.0
+_LINGERING, _ESCAPES_A_LOSS = 8, 20  # iterations; and frames that linger so long for each one lost
 
 
 class NoisyLengths:
-    cycle_weights = CycleWeights(of_degree_two=0.4, for_each_further_edge=0.6, most_bits=6)
+    cycle_weights = CycleWeights(of_degree_two=0.6, for_each_further_edge=0.35, most_bits=12)
+    usual_residual, stopping_share = 1e-4, 1 / 15
 
     def __init__(self, link: NoisyLink) -> None:
         self._link = link
@@ -31,10 +33,16 @@ class NoisyLengths:
         spare = length * physical.information(noise) - information + np.log2(length) / 2
         return float(spare / np.sqrt(length * max(physical.dispersion(noise), 1e-300)))
 
-    def risks(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Floats:
-        """A frame that loses only a few bits counts more: it shows a floor, which falls slowly."""
-        lost = self._link.send(h, decoder, np.array([noise]), seed, frames).lost.sum(axis=(1, 2))
-        return np.select([lost == 0, lost < _FEW * len(h.kind_of_bit)], [0.0, _FLOOR_WEIGHT], 1.0)
+    def risks(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Risks:
+        """A floor loses few bits a frame, and too few frames to count.
+
+        Far more frames linger on those bits and escape, so half of the estimate rests on them.
+        """
+        ended = self._link.decoded(h, decoder, noise, seed, frames)
+        lost, lingered = ended.ones.sum(axis=1), ended.lingering >= _LINGERING
+        is_trapped = (lost > 0) & (lingered | (lost <= few_of(len(h.kind_of_bit))))
+        floor = np.where(lingered, (is_trapped + 1 / _ESCAPES_A_LOSS) / 2, is_trapped)
+        return Risks(1.0 * ((lost > 0) & ~is_trapped), floor)
 
     def efficiency(self, decoder: Decoder) -> float:
         return 1.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from designer.arrays import Floats
-from designer.channels.density.decoder import BeliefPropagation
+from designer.channels.density.decoder import BeliefPropagation, Decoded
 from designer.channels.density.noise import BLOCK
 from designer.channels.density.physical import Physical
 from designer.channels.protocol import Decoder, Frames, Tanner, Tanners
@@ -54,7 +54,13 @@ class NoisyLink:
         return Frames(*map(np.concatenate, zip(*singles, strict=True)))
 
     def _send(self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range) -> Frames:
+        lost, iterations, _, is_codeword, _ = self.decoded(h, decoder, noise, seed, frames)
+        undetected = is_codeword & lost.any(axis=1)
+        return Frames(lost[:, np.newaxis], iterations[:, np.newaxis], undetected[:, np.newaxis])
 
+    def decoded(
+        self, h: Tanner, decoder: Decoder, noise: float, seed: int, frames: range
+    ) -> Decoded:
         length = len(h.kind_of_bit)
         propagation = BeliefPropagation(h, decoder, len(frames), keep_bits=False)
         rows = min(max(_BITS_A_PART // length, 1), len(frames))
@@ -65,6 +71,4 @@ class NoisyLink:
             if len(h.punctured):
                 part[:, h.punctured] = 0
             propagation.take(part)
-        lost, iterations, is_codeword, _ = propagation.decoded
-        undetected = is_codeword & lost.any(axis=1)
-        return Frames(lost[:, np.newaxis], iterations[:, np.newaxis], undetected[:, np.newaxis])
+        return propagation.decoded

@@ -5,6 +5,7 @@ deviations. It hardly depends on where it was measured, so a cheap measurement f
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,7 @@ from designer.problem.problem import Problem
 
 _SPREAD = 1.2  # iterative decoding's waterfall is about this much wider than the best
 _LOST_FRAMES = 120  # that a measurement aims to see
+_FLOOR_SLOPE = 1 / 3  # in logarithms, against the waterfall's
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,12 @@ class Sample:
     noise: float
     frames: int
     risk: float
+    floor: float = 0.0
+
+    @classmethod
+    def pooled(cls, samples: Sequence[Self]) -> Self:
+        frames, risk = sum(s.frames for s in samples), sum(s.risk for s in samples)
+        return cls(samples[0].noise, frames, risk, sum(s.floor for s in samples))
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,13 @@ class Arena:
         information = round(length * problem.design_rate)
         return cls(channel, decoder, length, information, problem.code.frame_error_rate)
 
-    def gap(self, sample: Sample, handicap: float = 1.0) -> float:
-        rate = (sample.risk + 0.5 / self._efficiency) / (sample.frames + 1)
-        own = self._margin(sample.noise) + _SPREAD * float(ndtri(min(rate, 0.999)))
-        return own + self.penalty(handicap)
+    def gap(self, sample: Sample) -> float:
+        return self._margin(sample.noise) + _SPREAD * float(ndtri(self._waterfall(sample)))
+
+    def floor(self, sample: Sample) -> float:
+        """What the floor loses where the waterfall reaches the goal, in units of the goal."""
+        fall = (self.goal / self._waterfall(sample)) ** _FLOOR_SLOPE
+        return float(sample.floor / sample.frames * fall / self.goal)
 
     def penalty(self, handicap: float) -> float:
         """The gap that multiplies the frame error rate at the goal by this much."""
@@ -68,7 +79,7 @@ class Arena:
 
     def sample(self, h: Tanner, noise: float, seed: int, frames: int) -> Sample:
         risks = self.channel.finite_length.risks(h, self.decoder, noise, seed, range(frames))
-        return Sample(noise, frames, float(risks.sum()))
+        return Sample(noise, frames, float(risks.waterfall.sum()), float(risks.floor.sum()))
 
     def locate(self, h: Tanner, gap: float, frames: int, rng: np.random.Generator) -> Sample:
         """Measure a code whose gap is only guessed, at the level that suits these frames."""
@@ -81,6 +92,9 @@ class Arena:
                 break
             gap += (gap - before) * (probe.risk > 0.9 * probe.frames)
         return self.sample(h, self.noise_for(gap, level), int(rng.integers(2**63)), frames)
+
+    def _waterfall(self, sample: Sample) -> float:
+        return min((sample.risk + 0.5 / self._efficiency) / (sample.frames + 1), 0.999)
 
     @property
     def _efficiency(self) -> float:

@@ -12,10 +12,10 @@ from designer.problem.shapes import Shape, edges_per_bit, most_edges
 from designer.search.codes.arena import Arena
 from designer.search.codes.steps import Care
 
-_TRIALS, _MOVES = 42, 45_000
+_TRIALS, _MOVES = 60, 40_000
 _USUAL_MOVE = 4_500  # edges × iterations; dearer moves are made fewer
 # Edges × frames, at the default budget.
-_SCREENING, _HEAT, _HEAT_STEP, _MEASUREMENT = 1.2e8, 4e9, 3e8, 1e10
+_SCREENING, _HEAT, _HEAT_STEP, _MEASUREMENT = 1.8e8, 5e9, 3e8, 1e10
 _FEWEST_FRAMES = 48
 
 

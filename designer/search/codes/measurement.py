@@ -23,7 +23,7 @@ def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
     assert problem.code
     frames = min(rounds.effort(state).measurement, math.ceil(1.5 * _LOST_FRAMES / arena.goal))
     seed = int(np.random.default_rng((problem.search.seed, state.rounds)).integers(10**6, 10**9))
-    codes = {problem.name: (code, winner.gap - arena.penalty(winner.handicap))}
+    codes = {problem.name: (code, winner.waterfall(arena))}
     if problem.code.rival and state.rival_gap is not None:
         codes["rival" + " code" * (problem.name == "rival")] = (problem.code.rival, state.rival_gap)
     lowest, step = max(arena.goal, _FEWEST_LOST / frames), _step(arena, winner.gap)

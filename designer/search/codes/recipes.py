@@ -2,45 +2,54 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from designer.channels.protocol import Decoder
 from designer.problem.problem import Problem
 from designer.problem.shapes import Shape, misfit, most_edges, most_twos
+from designer.search.codes.arena import Arena
 from designer.search.codes.base_rules import Rules
 from designer.search.codes.state import Recipe
 
-_SHARES_OF_ONES = (0.0, 0.3, 0.7)  # of the rows
+_SHARES_OF_ONES = 0.25, 0.7  # of the rows
+_USUAL_LENGTH, _USUAL_GOAL = 2_000, 1e-4  # where a channel's usual residual holds
+_RESIDUALS = 1e-12, 1e-2
+_LEAST_CIRCULANT, _MOST_COPIES = 128, 6  # for a first lift that nobody asked for
 
 
 class Recipes:
-    def __init__(self, problem: Problem, shapes: Sequence[Shape], decoder: Decoder) -> None:
+    def __init__(self, problem: Problem, shapes: Sequence[Shape], arena: Arena) -> None:
         self._problem, self._shapes = problem, shapes
-        fits = np.array([misfit(shape) for shape in shapes])
+        fits = np.array([misfit(shape) + (not shape.punctured) for shape in shapes])
         self._chances = np.exp((fits.min() - fits) / 2) / np.exp((fits.min() - fits) / 2).sum()
+        caution = math.sqrt(arena.goal / _USUAL_GOAL) * min(_USUAL_LENGTH / arena.length, 1)
+        self._residual = _bounded(arena.channel.finite_length.usual_residual * caution)
         # A short code needs a wide tunnel, and so few iterations. A layered one is worth two.
-        speed = 2 if decoder.schedule == "layered" else 1
-        self._most_iterations = speed * (decoder.iterations or 400)
-        self.usual_iterations = min(0.85 * math.sqrt(shapes[0].sent), 0.7 * self._most_iterations)
+        speed = 2 if arena.decoder.schedule == "layered" else 1
+        self._most_iterations = speed * (arena.decoder.iterations or 400)
+        wanted = 0.75 * math.sqrt(arena.length) - 0.7 * math.log10(self._residual)
+        self.usual_iterations = min(wanted, 0.7 * self._most_iterations)
 
     def plain(self, index: int) -> Recipe:
         """The likeliest shapes in turn, for a first code."""
-        return Recipe(self._shapes[index % len(self._shapes)], self._iterations(1), 0)
+        shape = self._shapes[index % len(self._shapes)]
+        return self._recipe(shape, self.usual_iterations, 0, self._residual)
 
     def random(self, rng: np.random.Generator) -> Recipe:
         shape = self._shapes[rng.choice(len(self._shapes), p=self._chances)]
         # Bits of degree 1 earn their place beside punctured ones.
-        share = rng.choice(
-            _SHARES_OF_ONES, p=(0.15, 0.4, 0.45) if shape.punctured else (0.7, 0.15, 0.15)
-        )
-        return Recipe(shape, self._iterations(rng.lognormal(0, 0.25)), round(share * shape.rows))
+        has_ones = rng.random() < (0.9 if shape.punctured else 0.3)
+        ones = has_ones * round(rng.uniform(*_SHARES_OF_ONES) * shape.rows)
+        iterations = self.usual_iterations * rng.lognormal(0, 0.2)
+        return self._recipe(shape, iterations, ones, self._residual ** rng.lognormal(0, 0.15))
 
     def near(self, recipe: Recipe, rng: np.random.Generator) -> Recipe:
-        factor = recipe.iterations / self.usual_iterations * rng.lognormal(0, 0.15)
-        ones = max(recipe.most_ones + int(rng.choice([-1, 0, 0, 0, 1])), 0)
-        return replace(recipe, iterations=self._iterations(factor), most_ones=ones)
+        shape, step = recipe.shape, int(rng.choice([-1, 0, 1], p=[0.05, 0.8, 0.15]))
+        wanted = (shape.z, shape.punctured + step)
+        shape = next((s for s in self._shapes if (s.z, s.punctured) == wanted), shape)
+        ones = max(recipe.most_ones + step + int(rng.choice([-1, 0, 0, 0, 1])), 0)
+        iterations = recipe.iterations * rng.lognormal(0, 0.12)
+        return self._recipe(shape, iterations, ones, recipe.residual ** rng.lognormal(0, 0.1))
 
     def rules(self, recipe: Recipe) -> Rules:
         problem, shape = self._problem, recipe.shape
@@ -58,5 +67,17 @@ class Recipes:
             punctured=shape.punctured,
         )
 
-    def _iterations(self, factor: float) -> int:
-        return max(round(min(self.usual_iterations * factor, self._most_iterations)), 6)
+    def _recipe(self, shape: Shape, iterations: float, ones: int, residual: float) -> Recipe:
+        iterations = max(round(min(iterations, self._most_iterations)), 6)
+        return Recipe(shape, iterations, ones, _bounded(residual), self._copies(shape.z))
+
+    def _copies(self, z: int) -> int:
+        assert self._problem.code
+        if lifting := self._problem.code.lifting:
+            return z // lifting
+        most = min(z // _LEAST_CIRCULANT, _MOST_COPIES)
+        return next((copies for copies in range(most, 1, -1) if z % copies == 0), 1)
+
+
+def _bounded(residual: float) -> float:
+    return float(np.clip(residual, *_RESIDUALS))

@@ -21,7 +21,7 @@ from designer.search.codes.steps import Heat, Relift, Scouting, Threshold, Trial
 Step = Callable[[], CodeOutcome]
 
 _TRIALS_A_ROUND, _FIRST_TRIALS, _FIRST_MOVES = 6, 2, 3_000
-_EXPLORING_SHARE = 0.35
+_EXPLORING_SHARE = 0.4
 _KEPT, _PARENTS, _LIFTS_A_BASE = 32, 5, 3
 _FIRST_GAP = 4.0
 
@@ -29,7 +29,7 @@ _FIRST_GAP = 4.0
 class CodeRounds:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.arena, self._shapes = problem, Arena.of(problem), shapes_of(problem)
-        self._recipes = Recipes(problem, self._shapes, self.arena.decoder)
+        self._recipes = Recipes(problem, self._shapes, self.arena)
 
     def start(self) -> CodeState:
         return CodeState(self.problem.search.evaluations)
@@ -116,7 +116,8 @@ class CodeRounds:
             else:
                 parent = parents[int(len(parents) * rng.random() ** 2)]
                 recipe = self._recipes.near(parent.recipe, rng)
-                base = parent.base if rng.random() < 0.6 else []
+                is_heir = recipe.shape == parent.recipe.shape and rng.random() < 0.7
+                base = parent.base if is_heir else []
             care = effort.first_look if is_first else effort.screening
             then = Relift(
                 self.arena, recipe, base, care, self._gap(state), self._seed(state, place)
@@ -153,10 +154,8 @@ class CodeRounds:
         """A heat counts for twice as much as all that came before it."""
         count, field = len(samples) // state.racing, []
         for k, entrant in enumerate(state.entrants[: state.racing]):
-            own = samples[k * count : (k + 1) * count]
-            whole = Sample(own[0].noise, count * own[0].frames, sum(each.risk for each in own))
-            gap = (2 * self.arena.gap(whole, entrant.handicap) + entrant.gap) / 3
-            field.append(replace(entrant, gap=gap))
+            own = Sample.pooled(samples[k * count : (k + 1) * count])
+            field.append(entrant.judged(self.arena, own, share=2 / 3))
         field.sort(key=lambda entrant: entrant.gap)
         return replace(state, entrants=field, racing=(state.racing + 1) // 2)
 
@@ -171,8 +170,7 @@ class CodeRounds:
 
     def _gap(self, state: CodeState) -> float:
         """Where the leader's waterfall lies."""
-        leader = state.entrants[0] if state.entrants else None
-        return leader.gap - self.arena.penalty(leader.handicap) if leader else _FIRST_GAP
+        return state.entrants[0].waterfall(self.arena) if state.entrants else _FIRST_GAP
 
     def _seed(self, state: CodeState, place: int) -> tuple[int, ...]:
         return self.problem.search.seed, state.rounds, place

@@ -1,16 +1,19 @@
 """All that the search for a code knows between two steps. Plain data, so that it can be saved."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 
 from designer.codes.code import Code
 from designer.codes.lifting import lifted_code, parity_last
-from designer.codes.structure import Circulants, edges_of
+from designer.codes.structure import Circulants, edges_of, lifted_base
 from designer.problem.shapes import Shape
-from designer.search.codes.arena import Sample
+from designer.search.codes.arena import Arena, Sample
 from designer.simulation.totals import Totals
+
+_FLOOR_WEIGHT = 2.0  # a floor that equals the waterfall at the goal is far above it beyond
 
 
 class CodePhase(StrEnum):
@@ -28,25 +31,44 @@ class Recipe:
     shape: Shape
     iterations: int
     most_ones: int  # columns of degree 1
+    residual: float = 1e-5  # that the base must reach within the iterations
+    copies: int = 1  # of the base in a first lift; the circulants are smaller by as much
 
 
 @dataclass(frozen=True)
 class Entrant:
     recipe: Recipe
     base: list[list[int]]
-    shifts: list[int]  # for the base's edges, row by row
+    shifts: list[int]  # for the edges of the base after its first lift, row by row
     has_four_cycles: bool
     handicap: float  # by how much its small stopping sets are feared to raise its error rate
-    gap: float  # with the handicap
+    gap: float  # with the handicap and the floor
+    floor: float = 0.0  # as `Arena.floor` saw it
+    first_shifts: list[int] = field(default_factory=list)  # if its recipe has copies
 
     @property
     def standing(self) -> tuple[bool, float]:
         return self.has_four_cycles, self.gap
 
+    def waterfall(self, arena: Arena) -> float:
+        """The gap of that alone."""
+        return self.gap - self._penalty(arena)
+
+    def judged(self, arena: Arena, sample: Sample, share: float = 1.0) -> Self:
+        """The sample gets this share of the say, and what was known before it the rest."""
+        waterfall = share * arena.gap(sample) + (1 - share) * self.waterfall(arena)
+        seen = replace(self, floor=share * arena.floor(sample) + (1 - share) * self.floor)
+        return replace(seen, gap=waterfall + seen._penalty(arena))
+
+    def _penalty(self, arena: Arena) -> float:
+        return arena.penalty(self.handicap + _FLOOR_WEIGHT * self.floor)
+
     def code(self, *, ordered: bool = False) -> Code:
-        shape, base = self.recipe.shape, np.array(self.base)
+        shape, copies = self.recipe.shape, self.recipe.copies
+        base = lifted_base(np.array(self.base), self.first_shifts, copies)
         blocks = Circulants(*edges_of(base), np.array(self.shifts))
-        code = lifted_code(blocks, shape.z, tuple(range(shape.punctured)), shape.shortened)
+        punctured = tuple(range(shape.punctured * copies))
+        code = lifted_code(blocks, shape.z // copies, punctured, shape.shortened)
         return parity_last(code, np.random.default_rng(0)) if ordered else code
 
 

@@ -8,17 +8,17 @@ from designer.arrays import Integers
 from designer.channels.objective import Objective
 from designer.codes.code import Code
 from designer.codes.girth import four_cycles
-from designer.codes.shifts import Lift, lift_of
+from designer.codes.shifts import first_shifts, lift_of
 from designer.codes.stopping_sets import with_fewer_stopping_sets
+from designer.codes.structure import lifted_base
 from designer.ensemble.protograph import Protograph
 from designer.search.codes.annealing import Schedule, anneal
 from designer.search.codes.arena import Arena
 from designer.search.codes.base_rules import Rules
 from designer.search.codes.state import CodeOutcome, Entrant, Recipe
 
-_RESIDUAL = 1e-5
 _HOT, _WARM, _COLD = 0.1, 0.04, 0.007  # over the number of columns
-_SWEEPS, _LIFTS_FOR_RANK = 6, 6
+_LIFTS_FOR_RANK = 6
 _LONGEST_HUNTED = 4_000  # bits; a longer code's base is judged by a lift of this length
 _FLOOR_WEIGHT = 8.0  # a floor falls far more slowly than a waterfall, and a hunt misses some of it
 
@@ -46,33 +46,29 @@ class Relift:
     def __call__(self) -> CodeOutcome:
         rng, arena = np.random.default_rng(self.seed), self.arena
         for _ in range(_LIFTS_FOR_RANK):
-            lift, floor = self._lift(rng)
-            handicap = 1 + _FLOOR_WEIGHT * floor / arena.goal
-            entrant = Entrant(self.recipe, self.base, lift.shift.tolist(), False, handicap, 0.0)
+            entrant = self._lifted(rng)
             if (code := entrant.code()).rank == code.matrix.shape[0]:
-                gap = arena.gap(
-                    arena.locate(code.tanner, self.gap, self.care.frames, rng), handicap
-                )
-                cycles = four_cycles(code.matrix) > 0
-                return CodeOutcome(entrant=replace(entrant, has_four_cycles=cycles, gap=gap))
+                entrant = replace(entrant, has_four_cycles=four_cycles(code.matrix) > 0)
+                sample = arena.locate(code.tanner, self.gap, self.care.frames, rng)
+                return CodeOutcome(entrant=entrant.judged(arena, sample))
         return CodeOutcome()
 
-    def _lift(self, rng: np.random.Generator) -> tuple[Lift, float]:
-        """And the share of frames that its small stopping sets lose at the goal's noise."""
-        base, shape, facts = (
-            np.array(self.base),
-            self.recipe.shape,
-            self.arena.channel.finite_length,
+    def _lifted(self, rng: np.random.Generator) -> Entrant:
+        arena, recipe, facts = self.arena, self.recipe, self.arena.channel.finite_length
+        first = first_shifts(np.array(self.base), recipe.copies, facts.cycle_weights, rng)
+        base, z = (
+            lifted_base(np.array(self.base), first, recipe.copies),
+            recipe.shape.z // recipe.copies,
         )
-        lift = hunted = lift_of(base, shape.z, facts.cycle_weights, _SWEEPS, rng)
-        odds = np.ones(shape.columns)
-        odds[shape.punctured :] = facts.bhattacharyya(
-            self.arena.noise_for(self.gap, self.arena.goal)
-        )
-        if (z := max(_LONGEST_HUNTED // shape.columns, 32)) < shape.z:
-            hunted = lift_of(base, z, facts.cycle_weights, _SWEEPS, rng)
-        return lift, with_fewer_stopping_sets(
-            hunted, odds, self.care.changes, self.care.samples, rng
+        lift = hunted = lift_of(base, z, facts.cycle_weights, rng)
+        if (shorter := max(_LONGEST_HUNTED // base.shape[1], 32)) < z:
+            hunted = lift_of(base, shorter, facts.cycle_weights, rng)
+        odds = np.full(base.shape[1], facts.bhattacharyya(arena.noise_for(self.gap, arena.goal)))
+        odds[: recipe.shape.punctured * recipe.copies] = 1
+        floor = with_fewer_stopping_sets(hunted, odds, self.care.changes, self.care.samples, rng)
+        handicap = 1 + _FLOOR_WEIGHT * facts.stopping_share * floor / arena.goal
+        return Entrant(
+            recipe, self.base, lift.shift.tolist(), False, handicap, 0.0, first_shifts=first
         )
 
 
@@ -88,7 +84,7 @@ class Trial:
         then, rng = self.then, np.random.default_rng((*self.then.seed, 1))
         recipe, table = then.recipe, then.arena.channel.finite_length.reciprocals
         hot, cold = (t / recipe.shape.columns for t in (_WARM if then.base else _HOT, _COLD))
-        schedule = Schedule(self.moves, hot, cold, recipe.iterations, _RESIDUAL)
+        schedule = Schedule(self.moves, hot, cold, recipe.iterations, recipe.residual)
         start = np.array(then.base) if then.base else _random_base(recipe, self.rules, rng)
         if (base := anneal(start, self.rules, table, schedule, rng)) is None:
             return CodeOutcome(self.moves)
