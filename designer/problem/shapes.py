@@ -1,5 +1,6 @@
 """The base matrices that a code's length and rate allow, or why there are none."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,27 +8,36 @@ from fractions import Fraction
 
 from designer import limits
 from designer.errors import InputError
+from designer.problem.code_goal import CodeGoal
 from designer.problem.problem import Problem
 
 _FEWEST_COLUMNS, _MOST_COLUMNS, _MOST_ROWS = 6, 160, 62  # a column is a word in the test for rank
-_USUAL_EDGES_PER_BIT = 3.75
-_POOR_FIT = 3.0
-_MOST_COPIES = 16  # of the base, in a first lift
+_MOST_COPIES, _MOST_BLOCK_COLUMNS = 16, 400
+_USUAL_EDGES_PER_BIT, _USUAL_LENGTH = 3.75, 2_000
+_POOR_FIT = 9.0
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The `punctured` columns are among the `columns`; `shortened` bits are cut from another."""
+    """The `punctured` columns are among the `columns`; `shortened` bits are cut from another.
+
+    The base is lifted by `z` in all: first to so many `copies`, and then by circulants.
+    """
 
     z: int
     rows: int
     columns: int
     punctured: int = 0
     shortened: int = 0
+    copies: int = 1
 
     @property
     def sent(self) -> int:
         return (self.columns - self.punctured) * self.z - self.shortened
+
+    @property
+    def circulant(self) -> int:
+        return self.z // self.copies
 
 
 def edges_per_bit(problem: Problem) -> float:
@@ -52,13 +62,19 @@ def most_twos(problem: Problem, shape: Shape) -> int:
 def misfit(shape: Shape) -> float:
     """How far a shape is from those that anneal and lift well, in standard deviations squared.
 
-    Too few rows or columns leave no good base, too many no time to find it, and small blocks no
-    room to avoid short cycles.
+    Too few rows or columns leave no good base. Too many leave no time to find it, and room for
+    weak spots that make a floor. Few blocks have light codewords, and small ones short cycles.
     """
     rows, columns = shape.rows - shape.punctured, shape.columns - shape.punctured
-    liked = max(22, 4.5 * columns / rows, 4 * columns / (columns - rows))
-    crowding = max(math.log(max(16, columns / rows * 4) / shape.z), 0)
-    return (math.log(columns / liked) / 0.4) ** 2 + (crowding / 0.35) ** 2
+    scarce, size = min(rows, columns - rows) / columns, shape.sent / _USUAL_LENGTH
+    in_base, in_code = max(9 * size**0.2, 3 / scarce), max(26, 26 * size**0.45, 4.5 / scarce)
+    crowding = max(math.log(max(16, columns / rows * 4) / shape.circulant), 0)
+    return (
+        (math.log(columns / in_base) / 0.5) ** 2
+        + (math.log(columns * shape.copies / in_code) / 0.4) ** 2
+        + (crowding / 0.35) ** 2
+        + (shape.shortened / shape.sent / 0.03) ** 2
+    )
 
 
 def shapes_of(problem: Problem) -> list[Shape]:
@@ -77,45 +93,51 @@ def shapes_of(problem: Problem) -> list[Shape]:
     if not plain and goal.lifting:
         raise InputError(
             f"lifting must divide the {length} bits and their {information} information bits into "
-            f"{_FEWEST_COLUMNS} to {_MOST_COLUMNS} columns and 2 to {_MOST_ROWS} rows, "
-            f"got {goal.lifting}"
+            f"{_FEWEST_COLUMNS} to {_MOST_BLOCK_COLUMNS} block columns, with at least 2 block rows "
+            f"and a base of at most {_MOST_ROWS} rows in them, got {goal.lifting}"
         )
     if not plain:
         raise InputError(
             f"length = {length} cannot be met: no useful size of block divides its "
             f"{length - information} checks{_nearest(length, rate)}"
         )
-    shapes = []
-    for shape in plain:
-        most = max(shape.columns // 8, 1, goal.min_punctured)
-        most = most if goal.max_punctured is None else min(goal.max_punctured, most + 1)
-        shapes += [
-            replace(shape, rows=shape.rows + p, columns=shape.columns + p, punctured=p)
-            for p in range(goal.min_punctured, min(most, _MOST_ROWS - shape.rows) + 1)
-        ]
-    faults = [_fault(problem, shape) for shape in shapes]
-    if all(faults):
-        raise InputError(next(iter(faults), f"min_punctured = {goal.min_punctured} is too many"))
-    return [shape for shape, fault in zip(shapes, faults, strict=True) if not fault]
+    shapes = [each for shape in plain for each in _punctured(shape, goal)]
+    if not shapes:
+        raise InputError(f"min_punctured = {goal.min_punctured} is too many")
+    if not (possible := [shape for shape in shapes if not _fault(problem, shape)]):
+        finest = max(shapes, key=lambda shape: shape.rows - 2 * shape.punctured)
+        raise InputError(_fault(problem, finest))
+    return possible
 
 
-def _unpunctured(length: int, information: int, z: int | None, *, may_shorten: bool) -> list[Shape]:
+def _unpunctured(
+    length: int, information: int, circulant: int | None, *, may_shorten: bool
+) -> list[Shape]:
     """Quasi-cyclic shapes; or, if none fits well, also those that shorten their message."""
     checks, shapes = length - information, []
-    for rows in range(2, _MOST_ROWS + 1):
-        size, rest = divmod(checks, rows)
-        if size >= 2 and not rest and (z is None or size in range(z, _MOST_COPIES * z + 1, z)):
-            shape = Shape(size, rows, rows - (-information // size), 0, -information % size)
-            shapes += [shape] * (_FEWEST_COLUMNS <= shape.columns <= _MOST_COLUMNS)
+    for rows, copies in itertools.product(range(2, _MOST_ROWS + 1), range(1, _MOST_COPIES + 1)):
+        size, rest = divmod(checks, rows * copies)
+        if size >= 2 and not rest and circulant in (None, size):
+            z = size * copies
+            columns = rows - (-information // z)
+            if _FEWEST_COLUMNS <= columns <= min(_MOST_COLUMNS, _MOST_BLOCK_COLUMNS // copies):
+                shapes.append(Shape(z, rows, columns, 0, -information % z, copies))
     shapes.sort(key=misfit)
-    # Blocks that are asked for are the base's own, unless that would make it far too large.
-    shapes = [shape for shape in shapes if shape.z == z] or shapes
     whole = [shape for shape in shapes if not shape.shortened]
-    return (
-        shapes
-        if may_shorten and not z and not (whole and misfit(whole[0]) < 3 * _POOR_FIT)
-        else whole
-    )
+    is_enough = whole and misfit(whole[0]) < _POOR_FIT
+    return shapes if may_shorten and not circulant and not is_enough else whole
+
+
+def _punctured(shape: Shape, goal: CodeGoal) -> list[Shape]:
+    """The goal counts the code's block columns, and a column of the base makes several."""
+    fewest = -(-goal.min_punctured // shape.copies)
+    most = max((shape.columns + 4) // 6, fewest)
+    if goal.max_punctured is not None:
+        most = min(goal.max_punctured // shape.copies, most + 1)
+    return [
+        replace(shape, rows=shape.rows + p, columns=shape.columns + p, punctured=p)
+        for p in range(fewest, min(most, _MOST_ROWS - shape.rows) + 1)
+    ]
 
 
 def _fault(problem: Problem, shape: Shape) -> str:
@@ -151,7 +173,7 @@ def _nearest(length: int, rate: float) -> str:
 
     def works(n: int) -> bool:
         found = _unpunctured(n, int(n * fraction), None, may_shorten=False)
-        return bool(found) and misfit(found[0]) < 3 * _POOR_FIT
+        return bool(found) and misfit(found[0]) < _POOR_FIT
 
     below = range((length - 1) // step * step, 15, -step)
     above = range(length // step * step + step, limits.DESIGNED_LENGTH + 1, step)

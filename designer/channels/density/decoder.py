@@ -26,6 +26,7 @@ from designer.compiled import helper, kernel
 
 _IDLE = -1
 _STRETCH = 128
+_FEW = 48  # wrong bits, with which a decoder is past the waterfall and may be trapped
 _TO_BASE_TWO = np.float32(1 / np.log(2))
 
 
@@ -49,11 +50,6 @@ class _Lanes(NamedTuple):
     kind_of_bit: Integers
 
 
-def few_of(length: int) -> int:
-    """A decoder with no more wrong bits than this is past the waterfall, and may be trapped."""
-    return math.isqrt(length)
-
-
 class BeliefPropagation:
     """Takes `frames` frames in any number of parts. `decoded` is whole after the last."""
 
@@ -74,7 +70,7 @@ class BeliefPropagation:
             vectors(spare, np.float32),
             np.zeros(length, dtype=np.uint16),
             vectors(1, np.int32),
-            few_of(length),
+            min(math.isqrt(length), _FEW),
             h.kind_of_bit,
         )
         self.decoded = Decoded(

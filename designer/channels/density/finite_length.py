@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from designer.arrays import Floats
-from designer.channels.density.decoder import few_of
 from designer.channels.density.link import NoisyLink
 from designer.channels.protocol import CycleWeights, Decoder, Risks, Tanner
 from designer.channels.reciprocal import tabulated
 
-_LINGERING, _ESCAPES_A_LOSS = 8, 20  # iterations; and frames that linger so long for each one lost
+_LINGERING = 8  # iterations
+_LINGERERS_A_LOSS = 15
 
 
 class NoisyLengths:
@@ -39,10 +39,9 @@ class NoisyLengths:
         Far more frames linger on those bits and escape, so half of the estimate rests on them.
         """
         ended = self._link.decoded(h, decoder, noise, seed, frames)
-        lost, lingered = ended.ones.sum(axis=1), ended.lingering >= _LINGERING
-        is_trapped = (lost > 0) & (lingered | (lost <= few_of(len(h.kind_of_bit))))
-        floor = np.where(lingered, (is_trapped + 1 / _ESCAPES_A_LOSS) / 2, is_trapped)
-        return Risks(1.0 * ((lost > 0) & ~is_trapped), floor)
+        lost, lingered = ended.ones.any(axis=1), ended.lingering >= _LINGERING
+        floor = np.where(lingered, (lost + 1 / _LINGERERS_A_LOSS) / 2, lost & ended.is_codeword)
+        return Risks(np.where(lingered | ended.is_codeword, 0.0, lost), floor)
 
     def efficiency(self, decoder: Decoder) -> float:
         return 1.0

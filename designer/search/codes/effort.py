@@ -12,10 +12,11 @@ from designer.problem.shapes import Shape, edges_per_bit, most_edges
 from designer.search.codes.arena import Arena
 from designer.search.codes.steps import Care
 
-_TRIALS, _MOVES = 60, 40_000
+_TRIALS, _MOVES = 72, 30_000
 _USUAL_MOVE = 4_500  # edges × iterations; dearer moves are made fewer
 # Edges × frames, at the default budget.
-_SCREENING, _HEAT, _HEAT_STEP, _MEASUREMENT = 1.8e8, 5e9, 3e8, 1e10
+_SCREENING, _HEAT, _HEAT_STEP, _MEASUREMENT = 1.8e8, 7e9, 3e8, 1e10
+_USUAL_EDGES = 10_000  # of a code; fewer of larger ones race
 _FEWEST_FRAMES = 48
 
 
@@ -56,7 +57,8 @@ class Effort:
     @property
     def entrants(self) -> int:
         """In the race, a power of 2."""
-        return int(2 ** min(max(round(math.log2(16 * self.scale**0.5)), 1), 5))
+        wanted = 32 * self.scale**0.5 * min(_USUAL_EDGES / self.edges, 1) ** 0.3
+        return int(2 ** min(max(round(math.log2(wanted)), 1), 5))
 
     def heat(self, racing: int) -> tuple[int, int]:
         """The steps for each entrant, and the frames in each step."""

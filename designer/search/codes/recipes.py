@@ -14,29 +14,27 @@ from designer.search.codes.state import Recipe
 _SHARES_OF_ONES = 0.25, 0.7  # of the rows
 _USUAL_LENGTH, _USUAL_GOAL = 2_000, 1e-4  # where a channel's usual residual holds
 _RESIDUALS = 1e-12, 1e-2
-_LEAST_CIRCULANT, _MOST_COPIES = 128, 6  # for a first lift that nobody asked for
 
 
 class Recipes:
     def __init__(self, problem: Problem, shapes: Sequence[Shape], arena: Arena) -> None:
         self._problem, self._shapes = problem, shapes
-        fits = np.array([misfit(shape) + (not shape.punctured) for shape in shapes])
-        self._chances = np.exp((fits.min() - fits) / 2) / np.exp((fits.min() - fits) / 2).sum()
         caution = math.sqrt(arena.goal / _USUAL_GOAL) * min(_USUAL_LENGTH / arena.length, 1)
         self._residual = _bounded(arena.channel.finite_length.usual_residual * caution)
         # A short code needs a wide tunnel, and so few iterations. A layered one is worth two.
         speed = 2 if arena.decoder.schedule == "layered" else 1
         self._most_iterations = speed * (arena.decoder.iterations or 400)
-        wanted = 0.75 * math.sqrt(arena.length) - 0.7 * math.log10(self._residual)
+        wanted = 0.8 * math.sqrt(arena.length) - 0.7 * math.log10(self._residual)
         self.usual_iterations = min(wanted, 0.7 * self._most_iterations)
 
     def plain(self, index: int) -> Recipe:
-        """The likeliest shapes in turn, for a first code."""
-        shape = self._shapes[index % len(self._shapes)]
+        """For a first code: the likeliest shape, then a finer one, which meets more limits."""
+        finer = (shape for shape in self._shapes if index and shape.copies == 1)
+        shape = next(finer, self._shapes[0])
         return self._recipe(shape, self.usual_iterations, 0, self._residual)
 
     def random(self, rng: np.random.Generator) -> Recipe:
-        shape = self._shapes[rng.choice(len(self._shapes), p=self._chances)]
+        shape = _drawn(self._shapes, rng)
         # Bits of degree 1 earn their place beside punctured ones.
         has_ones = rng.random() < (0.9 if shape.punctured else 0.3)
         ones = has_ones * round(rng.uniform(*_SHARES_OF_ONES) * shape.rows)
@@ -44,19 +42,24 @@ class Recipes:
         return self._recipe(shape, iterations, ones, self._residual ** rng.lognormal(0, 0.15))
 
     def near(self, recipe: Recipe, rng: np.random.Generator) -> Recipe:
-        shape, step = recipe.shape, int(rng.choice([-1, 0, 1], p=[0.05, 0.8, 0.15]))
-        wanted = (shape.z, shape.punctured + step)
-        shape = next((s for s in self._shapes if (s.z, s.punctured) == wanted), shape)
-        ones = max(recipe.most_ones + step + int(rng.choice([-1, 0, 0, 0, 1])), 0)
+        kin = [shape for shape in self._shapes if shape.z == recipe.shape.z]
+        shape = _drawn(kin, rng) if kin and rng.random() < 0.3 else recipe.shape
+        more = shape.punctured - recipe.shape.punctured + int(rng.choice([-1, 0, 0, 0, 0, 1]))
         iterations = recipe.iterations * rng.lognormal(0, 0.12)
-        return self._recipe(shape, iterations, ones, recipe.residual ** rng.lognormal(0, 0.1))
+        return self._recipe(
+            shape,
+            iterations,
+            max(recipe.most_ones + more, 0),
+            recipe.residual ** rng.lognormal(0, 0.1),
+        )
 
     def rules(self, recipe: Recipe) -> Rules:
         problem, shape = self._problem, recipe.shape
         bits, checks = problem.variable_degrees, problem.check_degrees
         lowest = int(bits[bits > 2][0]) if len(bits) else 3
-        parallel = min(3 if shape.rows < 4 or lowest > 2 * shape.rows else 2, shape.z // 2)
-        bits = bits if len(bits) else np.arange(1, 2 * shape.rows + 2)
+        is_tight = shape.copies > 1 or shape.rows < 4 or lowest > 2 * shape.rows
+        parallel = min(3 if is_tight else 2, shape.circulant // 2)
+        bits = bits if len(bits) else np.arange(1, 3 * shape.rows + 1)
         return Rules(
             bit_degrees=bits[bits <= max(parallel * shape.rows, lowest)],
             check_degrees=checks if len(checks) else np.arange(3, 3 * shape.columns),
@@ -69,14 +72,13 @@ class Recipes:
 
     def _recipe(self, shape: Shape, iterations: float, ones: int, residual: float) -> Recipe:
         iterations = max(round(min(iterations, self._most_iterations)), 6)
-        return Recipe(shape, iterations, ones, _bounded(residual), self._copies(shape.z))
+        return Recipe(shape, iterations, ones, _bounded(residual))
 
-    def _copies(self, z: int) -> int:
-        assert self._problem.code
-        if lifting := self._problem.code.lifting:
-            return z // lifting
-        most = min(z // _LEAST_CIRCULANT, _MOST_COPIES)
-        return next((copies for copies in range(most, 1, -1) if z % copies == 0), 1)
+
+def _drawn(shapes: Sequence[Shape], rng: np.random.Generator) -> Shape:
+    fits = np.array([misfit(shape) + 2 * (not shape.punctured) for shape in shapes])
+    chances = np.exp((fits.min() - fits) / 2)
+    return shapes[int(rng.choice(len(shapes), p=chances / chances.sum()))]
 
 
 def _bounded(residual: float) -> float:

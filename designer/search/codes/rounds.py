@@ -21,7 +21,7 @@ from designer.search.codes.steps import Heat, Relift, Scouting, Threshold, Trial
 Step = Callable[[], CodeOutcome]
 
 _TRIALS_A_ROUND, _FIRST_TRIALS, _FIRST_MOVES = 6, 2, 3_000
-_EXPLORING_SHARE = 0.4
+_EXPLORING_SHARE = 0.5
 _KEPT, _PARENTS, _LIFTS_A_BASE = 32, 5, 3
 _FIRST_GAP = 4.0
 
@@ -116,7 +116,7 @@ class CodeRounds:
             else:
                 parent = parents[int(len(parents) * rng.random() ** 2)]
                 recipe = self._recipes.near(parent.recipe, rng)
-                is_heir = recipe.shape == parent.recipe.shape and rng.random() < 0.7
+                is_heir = recipe.shape.rows == len(parent.base) and rng.random() < 0.7
                 base = parent.base if is_heir else []
             care = effort.first_look if is_first else effort.screening
             then = Relift(

@@ -32,7 +32,6 @@ class Recipe:
     iterations: int
     most_ones: int  # columns of degree 1
     residual: float = 1e-5  # that the base must reach within the iterations
-    copies: int = 1  # of the base in a first lift; the circulants are smaller by as much
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Entrant:
     handicap: float  # by how much its small stopping sets are feared to raise its error rate
     gap: float  # with the handicap and the floor
     floor: float = 0.0  # as `Arena.floor` saw it
-    first_shifts: list[int] = field(default_factory=list)  # if its recipe has copies
+    first_shifts: list[int] = field(default_factory=list)  # if its shape has copies
 
     @property
     def standing(self) -> tuple[bool, float]:
@@ -64,11 +63,11 @@ class Entrant:
         return arena.penalty(self.handicap + _FLOOR_WEIGHT * self.floor)
 
     def code(self, *, ordered: bool = False) -> Code:
-        shape, copies = self.recipe.shape, self.recipe.copies
-        base = lifted_base(np.array(self.base), self.first_shifts, copies)
+        shape = self.recipe.shape
+        base = lifted_base(np.array(self.base), self.first_shifts, shape.copies)
         blocks = Circulants(*edges_of(base), np.array(self.shifts))
-        punctured = tuple(range(shape.punctured * copies))
-        code = lifted_code(blocks, shape.z // copies, punctured, shape.shortened)
+        punctured = tuple(range(shape.punctured * shape.copies))
+        code = lifted_code(blocks, shape.circulant, punctured, shape.shortened)
         return parity_last(code, np.random.default_rng(0)) if ordered else code
 
 

@@ -54,22 +54,18 @@ class Relift:
         return CodeOutcome()
 
     def _lifted(self, rng: np.random.Generator) -> Entrant:
-        arena, recipe, facts = self.arena, self.recipe, self.arena.channel.finite_length
-        first = first_shifts(np.array(self.base), recipe.copies, facts.cycle_weights, rng)
-        base, z = (
-            lifted_base(np.array(self.base), first, recipe.copies),
-            recipe.shape.z // recipe.copies,
-        )
-        lift = hunted = lift_of(base, z, facts.cycle_weights, rng)
-        if (shorter := max(_LONGEST_HUNTED // base.shape[1], 32)) < z:
-            hunted = lift_of(base, shorter, facts.cycle_weights, rng)
+        arena, shape, facts = self.arena, self.recipe.shape, self.arena.channel.finite_length
+        first = first_shifts(np.array(self.base), shape.copies, facts.cycle_weights, rng)
+        base = lifted_base(np.array(self.base), first, shape.copies)
+        lift = hunted = lift_of(base, shape.circulant, facts.cycle_weights, rng)
+        if (z := max(_LONGEST_HUNTED // base.shape[1], 32)) < shape.circulant:
+            hunted = lift_of(base, z, facts.cycle_weights, rng)
         odds = np.full(base.shape[1], facts.bhattacharyya(arena.noise_for(self.gap, arena.goal)))
-        odds[: recipe.shape.punctured * recipe.copies] = 1
+        odds[: shape.punctured * shape.copies] = 1
         floor = with_fewer_stopping_sets(hunted, odds, self.care.changes, self.care.samples, rng)
         handicap = 1 + _FLOOR_WEIGHT * facts.stopping_share * floor / arena.goal
-        return Entrant(
-            recipe, self.base, lift.shift.tolist(), False, handicap, 0.0, first_shifts=first
-        )
+        shifts = lift.shift.tolist()
+        return Entrant(self.recipe, self.base, shifts, False, handicap, 0.0, first_shifts=first)
 
 
 @dataclass(frozen=True)
