@@ -11,6 +11,8 @@ from scipy import stats
 import designer
 from designer import Ensemble, InputError
 from designer.channels.density import lanes, noise
+from designer.channels.density.decoder import BeliefPropagation
+from designer.channels.protocol import Decoder
 from tests import plain_noisy
 from tests.channels.test_protographs import AR4JA
 
@@ -32,6 +34,24 @@ def test_decisions_are_those_of_a_plain_decoder(code, rule, schedule):
     clear = np.abs(totals) > 0.01
     assert 0.002 < (totals < 0).mean() < 0.2
     assert (found == (totals < 0))[clear].all()
+
+
+def test_lingering_counts_the_iterations_that_leave_a_plain_decoder_few_wrong_bits(code):
+    ratios = 2 * np.random.default_rng(1).normal(1, 0.9, (20, code.length)) / 0.9**2
+    propagation = BeliefPropagation(
+        code.tanner, Decoder("min-sum", "layered", 4), len(ratios), keep_bits=False
+    )
+    propagation.take(ratios.astype(np.float32))
+    h, rule = code.matrix.toarray(), plain_noisy.min_sum
+    wrong = np.array(
+        [
+            [(plain_noisy.totals_after(h, r, k, rule, True) < 0).sum() for k in range(1, 5)]
+            for r in ratios
+        ]
+    )
+    expected = ((wrong > 0) & (wrong <= code.length**0.5)).sum(axis=1)
+    assert len(set(expected)) > 2
+    assert propagation.decoded.lingering.tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("rule", ["sum-product", "min-sum"])

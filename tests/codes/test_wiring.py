@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import designer
 from designer import Ensemble, Protograph
@@ -9,8 +10,9 @@ from designer.channels.names import channel_named
 from designer.channels.protocol import CycleWeights
 from designer.codes.even_wiring import even_ensemble
 from designer.codes.lifting import lifted_code
-from designer.codes.shifts import Lift, cycle_costs, lift_of
+from designer.codes.shifts import Lift, cycle_costs, first_shifts, lift_of
 from designer.codes.stopping_sets import hunt
+from designer.codes.structure import lifted_base
 from tests import reference
 from tests.channels.test_protographs import AR4JA, SMALL
 from tests.codes.test_building import counted_types
@@ -90,6 +92,27 @@ def test_each_shift_costs_the_cycles_that_it_closes():
         cycles = reference.cycles_by_length(lifted_code(lift.circulants, z, ()).matrix.toarray(), 6)
         counts.append((cycles[4] * (1e6 + 1) + cycles[6]) / z)
     assert costs - costs.min() == pytest.approx(np.array(counts) - min(counts))
+
+
+def test_two_lifts_in_turn_pass_the_distance_that_bounds_any_one():
+    """MacKay and Davey: circulants on two full rows leave a codeword of 3! bits at any size."""
+    base, weights, rng = np.ones((2, 3), dtype=int), CycleWeights(1, 1, 8), np.random.default_rng(0)
+
+    def distance(base, z):
+        h = lifted_code(lift_of(base, z, weights, rng).circulants, z, ()).matrix.toarray()
+        # Its bits are the edges of a graph on the checks, and its codewords are the cycles.
+        graph = sparse.csr_array(h @ h.T * (1 - np.eye(len(h))))
+        lengths = []
+        for one, other in (np.flatnonzero(column) for column in h.T[::z]):
+            without = graph.copy()
+            without[one, other] = without[other, one] = 0
+            without.eliminate_zeros()
+            lengths.append(1 + sparse.csgraph.shortest_path(without, indices=one)[other])
+        return min(lengths)
+
+    larger = lifted_base(base, first_shifts(base, 3, weights, rng), 3)
+    assert larger.reshape(2, 3, 3, 3).sum(axis=3).tolist() == np.ones((2, 3, 3)).tolist()
+    assert (distance(base, 120), distance(larger, 40) >= 8) == (6, True)
 
 
 def test_the_hunt_finds_the_smallest_stopping_sets_of_a_plain_search():

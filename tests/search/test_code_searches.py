@@ -11,6 +11,7 @@ from designer import CodeGoal, Constraints, InputError, Problem, Protograph
 from designer.channels.names import channel_named
 from designer.channels.reciprocal import decodes_within
 from designer.codes.structure import edges_of
+from designer.problem.shapes import shapes_of
 from tests import reference
 from tests.channels.test_protographs import AR4JA, SMALL
 
@@ -98,6 +99,31 @@ def test_a_rival_gives_the_size_and_gets_a_plain_verdict(cli, is_poor):
     assert (printed["sent"], printed["lead"] > 0) == (192 if is_poor else 576, is_poor)
     assert ("this code beats the rival by" if is_poor else "did not beat the rival: it is") in out
     assert cli("convert", "studies/p", "--out", "studies/p/code.alist").status == 2
+
+
+@pytest.mark.parametrize(("z", "fewest", "most"), [(8, 2, 4), (8, 3, 3), (24, 0, 0)])
+def test_a_fixed_lifting_and_puncturing_count_the_blocks_of_the_code(z, fewest, most):
+    problem = wish(goal={"lifting": z, "min_punctured": fewest, "max_punctured": most})
+    shapes = shapes_of(problem)
+    assert {(shape.circulant, shape.sent) for shape in shapes} == {(z, 192)}
+    assert {shape.punctured * shape.copies for shape in shapes} == set(range(fewest, most + 1))
+    designer.run(problem, evaluations=3000, jobs=1)
+    code = designer.read_code("studies/mine/code.qc")
+    assert (code.lifting, code.sent, fewest <= len(code.punctured) / z <= most) == (z, 192, True)
+
+
+def test_a_long_code_may_have_the_blocks_of_a_broadcast_standard():
+    shapes = shapes_of(wish(64_800, goal={"lifting": 360}))
+    assert {(shape.circulant, shape.sent) for shape in shapes} == {(360, 64_800)}
+
+
+def test_a_wrong_codeword_counts_as_floor_and_not_as_waterfall():
+    """Two equal bits are decoded wrongly when the sum of what arrives is negative."""
+    channel, code = channel_named("awgn"), designer.Code(np.ones((1, 2)))
+    decoder = channel.link.decoder(None, None, None)
+    risks = channel.finite_length.risks(code.tanner, decoder, 1.0, 0, range(20_000))
+    assert risks.waterfall.sum() == 0
+    assert risks.floor.mean() == pytest.approx(stats.norm.sf(2**0.5), rel=0.1)
 
 
 def test_a_length_without_a_useful_divisor_is_shortened():

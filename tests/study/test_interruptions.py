@@ -90,7 +90,9 @@ def test_a_full_disk_is_a_clear_error_and_the_study_resumes(unbroken):
         resource.setrlimit(resource.RLIMIT_FSIZE, (8_000, 8_000))
 
     expected = unbroken("de")
-    process = start(*run_arguments("de", "study"), "--jobs", 1, preexec_fn=allow_small_files_only)
+    # Only a run under way has a large state, and a quick machine may end it before a checkpoint.
+    arguments = (*run_arguments("de", "study"), "--jobs", 1, "--time-limit", 0.01)
+    process = start(*arguments, preexec_fn=allow_small_files_only)
     _, err = process.communicate(timeout=120)
     assert process.returncode == 1
     assert "state.json: cannot be written" in err

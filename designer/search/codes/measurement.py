@@ -21,7 +21,8 @@ def measurement(rounds: CodeRounds, state: CodeState, code: Code) -> Simulation:
     """The simulation, with the frames that the state has of it. Once it ends, ask again."""
     arena, problem, winner = rounds.arena, rounds.problem, state.entrants[0]
     assert problem.code
-    frames = min(rounds.effort(state).measurement, math.ceil(1.5 * _LOST_FRAMES / arena.goal))
+    affordable = state.most_frames or rounds.effort(state).measurement
+    frames = min(affordable, math.ceil(1.5 * _LOST_FRAMES / arena.goal))
     seed = int(np.random.default_rng((problem.search.seed, state.rounds)).integers(10**6, 10**9))
     codes = {problem.name: (code, winner.waterfall(arena))}
     if problem.code.rival and state.rival_gap is not None:

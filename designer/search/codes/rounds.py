@@ -59,8 +59,8 @@ class CodeRounds:
             return replace(state, phase=CodePhase.LIFTS if state.entrants else CodePhase.MEASURE)
         if state.phase is CodePhase.THRESHOLD:
             gap = self.arena.gap(samples[0]) if samples else None
-            threshold = outcomes[0].threshold
-            return replace(state, phase=CodePhase.MEASURE, threshold=threshold, rival_gap=gap)
+            state = replace(state, threshold=outcomes[0].threshold, rival_gap=gap)
+            return replace(state, phase=CodePhase.MEASURE, most_frames=effort.measurement)
         if state.phase is CodePhase.LIFTS:
             fit = sum(
                 e.has_four_cycles == state.entrants[0].has_four_cycles for e in state.entrants

@@ -91,4 +91,5 @@ class CodeState:
     threshold: float | None = None  # of the winner's base
     outcomes: dict[int, CodeOutcome] = field(default_factory=dict)  # of the round under way
     history: list[tuple[int, float]] = field(default_factory=list)  # the noise foretold at the goal
+    most_frames: int | None = None  # at a point; kept, so that no later release moves the end
     measured: list[dict[str, Totals]] = field(default_factory=list)  # ours, then the rival's
