@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from designer.arrays import Integers
 from designer.channels.protocol import CycleWeights
@@ -62,6 +63,16 @@ def lifted_code(blocks: Circulants, z: int, punctured: tuple[int, ...], shortene
         return Code(matrix, punctured=tuple(np.flatnonzero(hidden)), circulant=z)
     kept = np.delete(np.arange(shape[1]), np.flatnonzero(~hidden)[:shortened])
     return Code(matrix[:, kept].sorted_indices(), punctured=tuple(np.flatnonzero(hidden[kept])))
+
+
+def with_split_checks(code: Code, count: int) -> Code:
+    """Deal the bits of the fullest checks to two each. No cycle and no codeword is new."""
+    h = code.matrix.tocoo()
+    rows = h.row.copy()
+    for new, check in enumerate(np.argsort(-np.bincount(rows), kind="stable")[:count], h.shape[0]):
+        rows[code.matrix.indptr[check] : code.matrix.indptr[check + 1] : 2] = new
+    matrix = sparse.csr_array((h.data, (rows, h.col)), shape=(h.shape[0] + count, h.shape[1]))
+    return Code(matrix, punctured=code.punctured)
 
 
 def parity_last(code: Code, rng: np.random.Generator) -> Code:

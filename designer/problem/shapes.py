@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -21,7 +21,8 @@ _POOR_FIT = 9.0
 class Shape:
     """The `punctured` columns are among the `columns`; `shortened` bits are cut from another.
 
-    The base is lifted by `z` in all: first to so many `copies`, and then by circulants.
+    The base is lifted by `z` in all: first to so many `copies`, and then by circulants. Last,
+    `split` checks are each made two.
     """
 
     z: int
@@ -30,6 +31,7 @@ class Shape:
     punctured: int = 0
     shortened: int = 0
     copies: int = 1
+    split: int = 0
 
     @property
     def sent(self) -> int:
@@ -68,12 +70,14 @@ def misfit(shape: Shape) -> float:
     rows, columns = shape.rows - shape.punctured, shape.columns - shape.punctured
     scarce, size = min(rows, columns - rows) / columns, shape.sent / _USUAL_LENGTH
     in_base, in_code = max(9 * size**0.2, 3 / scarce), max(26, 26 * size**0.45, 4.5 / scarce)
+    fineness = math.log(columns * shape.copies / in_code)
     crowding = max(math.log(max(16, columns / rows * 4) / shape.circulant), 0)
     return (
         (math.log(columns / in_base) / 0.5) ** 2
-        + (math.log(columns * shape.copies / in_code) / 0.4) ** 2
+        + (fineness / (0.4 if fineness > 0 else 0.33)) ** 2
         + (crowding / 0.35) ** 2
         + (shape.shortened / shape.sent / 0.03) ** 2
+        + (shape.split / (rows * shape.z) / 0.02) ** 2
     )
 
 
@@ -87,19 +91,28 @@ def shapes_of(problem: Problem) -> list[Shape]:
             f"length × rate must be a whole number of bits, got {length} × {rate:.10g} = "
             f"{length * rate:.10g}{_nearest(length, rate)}"
         )
-    plain = _unpunctured(
-        length, information, goal.lifting, may_shorten=not len(problem.check_degrees)
-    )
+    plain = [shape for shape in _unpunctured(length, information) if _is_whole(shape)]
+    if goal.lifting:
+        plain = [shape for shape in plain if shape.circulant == goal.lifting]
+    elif not len(problem.check_degrees) and _best_fit(plain) > _POOR_FIT:
+        trimmed = _unpunctured(length, information)
+        plain = trimmed if _best_fit(trimmed) < _best_fit(plain) - _POOR_FIT / 2 else plain
     if not plain and goal.lifting:
         raise InputError(
             f"lifting must divide the {length} bits and their {information} information bits into "
             f"{_FEWEST_COLUMNS} to {_MOST_BLOCK_COLUMNS} block columns, with at least 2 block rows "
             f"and a base of at most {_MOST_ROWS} rows in them, got {goal.lifting}"
         )
+    if not plain and not len(problem.check_degrees):
+        raise InputError(
+            f"rate must leave 2 rows or more in a base of at most {_MOST_COLUMNS} columns, and a "
+            f"column more than its rows; got {rate:.10g} at length {length}"
+        )
     if not plain:
         raise InputError(
             f"length = {length} cannot be met: no useful size of block divides its "
-            f"{length - information} checks{_nearest(length, rate)}"
+            f"{length - information} checks and its message, as it must where check degrees are "
+            f"limited{_nearest(length, rate)}"
         )
     shapes = [each for shape in plain for each in _punctured(shape, goal)]
     if not shapes:
@@ -110,22 +123,26 @@ def shapes_of(problem: Problem) -> list[Shape]:
     return possible
 
 
-def _unpunctured(
-    length: int, information: int, circulant: int | None, *, may_shorten: bool
-) -> list[Shape]:
-    """Quasi-cyclic shapes; or, if none fits well, also those that shorten their message."""
+def _unpunctured(length: int, information: int) -> list[Shape]:
+    """The likeliest first, with those that must be shortened or split."""
     checks, shapes = length - information, []
     for rows, copies in itertools.product(range(2, _MOST_ROWS + 1), range(1, _MOST_COPIES + 1)):
-        size, rest = divmod(checks, rows * copies)
-        if size >= 2 and not rest and circulant in (None, size):
-            z = size * copies
-            columns = rows - (-information // z)
+        size, split = divmod(checks, rows * copies)
+        if size >= 2 and split < (z := size * copies):
+            columns = -(-length // z)
             if _FEWEST_COLUMNS <= columns <= min(_MOST_COLUMNS, _MOST_BLOCK_COLUMNS // copies):
-                shapes.append(Shape(z, rows, columns, 0, -information % z, copies))
-    shapes.sort(key=misfit)
-    whole = [shape for shape in shapes if not shape.shortened]
-    is_enough = whole and misfit(whole[0]) < _POOR_FIT
-    return shapes if may_shorten and not circulant and not is_enough else whole
+                shapes += [Shape(z, rows, columns, 0, -length % z, copies, split)] * (
+                    columns > rows
+                )
+    return sorted(shapes, key=misfit)
+
+
+def _is_whole(shape: Shape) -> bool:
+    return not shape.shortened and not shape.split
+
+
+def _best_fit(shapes: Iterable[Shape]) -> float:
+    return min(map(misfit, shapes), default=math.inf)
 
 
 def _punctured(shape: Shape, goal: CodeGoal) -> list[Shape]:
@@ -172,8 +189,7 @@ def _nearest(length: int, rate: float) -> str:
     step = fraction.denominator
 
     def works(n: int) -> bool:
-        found = _unpunctured(n, int(n * fraction), None, may_shorten=False)
-        return bool(found) and misfit(found[0]) < _POOR_FIT
+        return _best_fit(filter(_is_whole, _unpunctured(n, int(n * fraction)))) < _POOR_FIT
 
     below = range((length - 1) // step * step, 15, -step)
     above = range(length // step * step + step, limits.DESIGNED_LENGTH + 1, step)

@@ -126,10 +126,12 @@ def test_a_wrong_codeword_counts_as_floor_and_not_as_waterfall():
     assert risks.floor.mean() == pytest.approx(stats.norm.sf(2**0.5), rel=0.1)
 
 
-def test_a_length_without_a_useful_divisor_is_shortened():
-    code = designer.run(wish(211, 91 / 211), evaluations=3000, jobs=1).code
+@pytest.mark.parametrize(("length", "information"), [(211, 91), (422, 211), (367, 244)])
+def test_a_length_without_a_useful_divisor_is_met_all_the_same(length, information):
+    code = designer.run(wish(length, information / length), evaluations=3000, jobs=1).code
     h = code.matrix.toarray()
-    assert (code.sent, code.length - reference.rank(h), reference.rank(h)) == (211, 91, len(h))
+    assert (code.sent, code.length - len(h), reference.rank(h)) == (length, information, len(h))
+    assert (h.sum() <= 3.75 * length, reference.four_cycles(code.matrix)) == (True, 0)
     assert not Path("studies/mine/code.qc").exists()
 
 
@@ -137,7 +139,7 @@ def test_a_length_without_a_useful_divisor_is_shortened():
     ("changes", "message"),
     [
         ({"length": 1001}, "whole number of bits.* nearest lengths that work are 1000 and 1008"),
-        ({"length": 2038}, "no useful size of block.* nearest lengths"),
+        ({"length": 2038, "check": [6, 7]}, "no useful size of block.* nearest lengths"),
         (
             {"constraints": Constraints(max_edges_per_bit=2.3)},
             "2.3 cannot be met: bits of degree 2",
@@ -146,6 +148,7 @@ def test_a_length_without_a_useful_divisor_is_shortened():
         ({"variable": [2]}, "one of 3 or more"),
         ({"check": [12, 13]}, "check degrees must allow a mean"),
         ({"goal": {"lifting": 7}}, "lifting must divide .* got 7"),
+        ({"length": 2000, "rate": 0.99}, "rate must leave 2 rows .* got 0.99"),
         ({"rate": None}, "rate must be given"),
         ({"variable": designer.Marginal.from_edges({3: 1})}, "may only list degrees"),
     ],

@@ -9,7 +9,7 @@ from designer.problem.problem import Problem
 from designer.problem.shapes import Shape, misfit, most_edges, most_twos
 from designer.search.codes.arena import Arena
 from designer.search.codes.base_rules import Rules
-from designer.search.codes.state import Recipe
+from designer.search.codes.state import Entrant, Recipe
 
 _SHARES_OF_ONES = 0.25, 0.7  # of the rows
 _USUAL_LENGTH, _USUAL_GOAL = 2_000, 1e-4  # where a channel's usual residual holds
@@ -41,7 +41,9 @@ class Recipes:
         iterations = self.usual_iterations * rng.lognormal(0, 0.2)
         return self._recipe(shape, iterations, ones, self._residual ** rng.lognormal(0, 0.15))
 
-    def near(self, recipe: Recipe, rng: np.random.Generator) -> Recipe:
+    def near(self, parent: Entrant, rng: np.random.Generator) -> Recipe:
+        """The residual falls where the parent has a floor, and rises where it has none."""
+        recipe, drift = parent.recipe, min(0.1 * math.log(0.5 + parent.burden), 0.4)
         kin = [shape for shape in self._shapes if shape.z == recipe.shape.z]
         shape = _drawn(kin, rng) if kin and rng.random() < 0.3 else recipe.shape
         more = shape.punctured - recipe.shape.punctured + int(rng.choice([-1, 0, 0, 0, 0, 1]))
@@ -50,7 +52,7 @@ class Recipes:
             shape,
             iterations,
             max(recipe.most_ones + more, 0),
-            recipe.residual ** rng.lognormal(0, 0.1),
+            recipe.residual ** rng.lognormal(drift, 0.1),
         )
 
     def rules(self, recipe: Recipe) -> Rules:

@@ -115,7 +115,7 @@ class CodeRounds:
                 recipe = self._recipes.random(rng)
             else:
                 parent = parents[int(len(parents) * rng.random() ** 2)]
-                recipe = self._recipes.near(parent.recipe, rng)
+                recipe = self._recipes.near(parent, rng)
                 is_heir = recipe.shape.rows == len(parent.base) and rng.random() < 0.7
                 base = parent.base if is_heir else []
             care = effort.first_look if is_first else effort.screening

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from designer.codes.code import Code
-from designer.codes.lifting import lifted_code, parity_last
+from designer.codes.lifting import lifted_code, parity_last, with_split_checks
 from designer.codes.structure import Circulants, edges_of, lifted_base
 from designer.problem.shapes import Shape
 from designer.search.codes.arena import Arena, Sample
@@ -49,18 +49,20 @@ class Entrant:
     def standing(self) -> tuple[bool, float]:
         return self.has_four_cycles, self.gap
 
+    @property
+    def burden(self) -> float:
+        """What the floor is held to lose at the goal, for each frame that the waterfall does."""
+        return self.handicap - 1 + _FLOOR_WEIGHT * self.floor
+
     def waterfall(self, arena: Arena) -> float:
         """The gap of that alone."""
-        return self.gap - self._penalty(arena)
+        return self.gap - arena.penalty(1 + self.burden)
 
     def judged(self, arena: Arena, sample: Sample, share: float = 1.0) -> Self:
         """The sample gets this share of the say, and what was known before it the rest."""
         waterfall = share * arena.gap(sample) + (1 - share) * self.waterfall(arena)
         seen = replace(self, floor=share * arena.floor(sample) + (1 - share) * self.floor)
-        return replace(seen, gap=waterfall + seen._penalty(arena))
-
-    def _penalty(self, arena: Arena) -> float:
-        return arena.penalty(self.handicap + _FLOOR_WEIGHT * self.floor)
+        return replace(seen, gap=waterfall + arena.penalty(1 + seen.burden))
 
     def code(self, *, ordered: bool = False) -> Code:
         shape = self.recipe.shape
@@ -68,6 +70,7 @@ class Entrant:
         blocks = Circulants(*edges_of(base), np.array(self.shifts))
         punctured = tuple(range(shape.punctured * shape.copies))
         code = lifted_code(blocks, shape.circulant, punctured, shape.shortened)
+        code = with_split_checks(code, shape.split) if shape.split else code
         return parity_last(code, np.random.default_rng(0)) if ordered else code
 
 
