@@ -14,7 +14,7 @@ from designer.reproduction.codes import RIVALS, measured_rival
 
 RESULTS = Path(__file__).parents[1] / "results"
 SEEDS = dict(zip(RIVALS, (3, 3, 3, 1, 1), strict=True))
-FRAMES, ERRORS = 1_000_000, 100
+FRAMES, ERRORS = 2_000_000, 100
 FIXED_POINTS = {"awgn": [1.5, 1.75]}
 
 

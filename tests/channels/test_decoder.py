@@ -49,7 +49,7 @@ def test_lingering_counts_the_iterations_that_leave_a_plain_decoder_few_wrong_bi
             for r in ratios
         ]
     )
-    expected = ((wrong > 0) & (wrong <= code.length**0.5)).sum(axis=1)
+    expected = ((wrong > 0) & (wrong <= len(h) / 16)).sum(axis=1)
     assert len(set(expected)) > 2
     assert propagation.decoded.lingering.tolist() == expected.tolist()
 

@@ -1,6 +1,5 @@
 """Belief propagation with one frame in each lane of a vector. A lane refills as its frame ends."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,8 @@ from designer.compiled import helper, kernel
 
 _IDLE = -1
 _STRETCH = 128
-_FEW = 48  # wrong bits, with which a decoder is past the waterfall and may be trapped
+# With no more wrong bits than these allow, a decoder is past the waterfall and may be trapped.
+_CHECKS_A_TRAPPED_BIT, _MOST_TRAPPED_BITS = 16, 48
 _TO_BASE_TWO = np.float32(1 / np.log(2))
 
 
@@ -70,7 +70,7 @@ class BeliefPropagation:
             vectors(spare, np.float32),
             np.zeros(length, dtype=np.uint16),
             vectors(1, np.int32),
-            min(math.isqrt(length), _FEW),
+            min(len(h.first_slot) // _CHECKS_A_TRAPPED_BIT, _MOST_TRAPPED_BITS),
             h.kind_of_bit,
         )
         self.decoded = Decoded(
