@@ -16,6 +16,7 @@ from designer.compiled import helper, kernel
 
 FOUR_CYCLE, _PARALLEL_EDGE = 1e6, 1e12
 _SWEEPS = 6
+_SHORT_CODE = 4_000  # bits, up to which a channel's weights hold as they are
 _MOST_WORK = 2e9  # in a lift; about a second
 _Singles = NDArray[np.float32]
 
@@ -38,7 +39,7 @@ class Lift(NamedTuple):
 
 
 def lift_of(base: Integers, z: int, weights: CycleWeights, rng: np.random.Generator) -> Lift:
-    lift = _unshifted(base, z, weights)
+    lift = _unshifted(base, z, base.shape[1] * z, weights)
     if len(lift.row) ** 2 * z > 5 * _MOST_WORK:  # so large that random shifts close few cycles
         cells = lift.row * base.shape[1] + lift.column
         for cell in np.unique(cells):
@@ -50,25 +51,29 @@ def lift_of(base: Integers, z: int, weights: CycleWeights, rng: np.random.Genera
 
 
 def first_shifts(
-    base: Integers, copies: int, weights: CycleWeights, rng: np.random.Generator
+    base: Integers, copies: int, z: int, weights: CycleWeights, rng: np.random.Generator
 ) -> list[int]:
-    """For a small lift that circulants will lift again.
+    """For a small lift that circulants of size `z` will lift again.
 
     Circulants commute, so a sparse base has light codewords whatever their size and shifts (MacKay
     and Davey, 2001). Two lifts in turn do not commute.
     """
     if copies == 1:
         return []
-    lift = _unshifted(base, copies, weights)._replace(is_last=False)
+    lift = _unshifted(base, copies, base.shape[1] * copies * z, weights)._replace(is_last=False)
     return [int(shift) for shift in _swept(lift, _SWEEPS, rng).shift]
 
 
-def _unshifted(base: Integers, z: int, weights: CycleWeights) -> Lift:
+def _unshifted(base: Integers, z: int, length: int, weights: CycleWeights) -> Lift:
+    """In a long code the cycles that matter are longer, and hardly any check watches over them."""
     row, column = edges_of(base)
     # A check that has a bit of degree 1 is a poor witness.
     doubtful = base[:, base.sum(axis=0) == 1].any(axis=1)
-    weight = weights.of(base.sum(axis=0) - base[doubtful].sum(axis=0) / 2)
-    most_bits = int(np.clip(_MOST_WORK / (len(row) ** 2 * z), 2, weights.most_bits))
+    witnesses, growth = base[~doubtful].sum(axis=0), np.clip(length / _SHORT_CODE, 1, 32)
+    weight = weights.of(witnesses + base[doubtful].sum(axis=0) / 2)
+    weight *= growth ** (-0.7 * np.clip(witnesses - 2, 0, 2))
+    wanted = weights.most_bits + 2 * np.log2(growth)
+    most_bits = int(np.clip(_MOST_WORK / (len(row) ** 2 * z), 2, wanted))
     return Lift(row, column, np.full(len(row), -1), z, weight, len(base), most_bits)
 
 

@@ -16,7 +16,7 @@ _TRIALS, _MOVES = 72, 30_000
 _USUAL_MOVE = 4_500  # edges × iterations; dearer moves are made fewer
 # Edges × frames, at the default budget.
 _SCREENING, _HEAT, _HEAT_STEP, _MEASUREMENT = 1.8e8, 7e9, 3e8, 1e10
-_USUAL_EDGES = 10_000  # of a code; fewer of larger ones race
+_USUAL_EDGES = 10_000  # of a code
 _FEWEST_FRAMES = 48
 
 
@@ -47,7 +47,9 @@ class Effort:
     def screening(self) -> Care:
         share = min(8 * self.scale, 1)
         frames = self._frames(_SCREENING * share / self.efficiency**0.25)
-        return Care(round(4 * share), max(round(400 * share), 30), frames)
+        # A sample of a long code is dearer, but holds more copies of every stopping set.
+        samples = 400 * share * min(_USUAL_EDGES / self.edges, 1) ** 0.6
+        return Care(round(4 * share), max(round(samples), 30), frames)
 
     @property
     def relifting(self) -> Care:

@@ -19,7 +19,6 @@ from designer.search.codes.state import CodeOutcome, Entrant, Recipe
 
 _HOT, _WARM, _COLD = 0.1, 0.04, 0.007  # over the number of columns
 _LIFTS_FOR_RANK = 6
-_LONGEST_HUNTED = 4_000  # bits; a longer code's base is judged by a lift of this length
 _FLOOR_WEIGHT = 8.0  # a floor falls far more slowly than a waterfall, and a hunt misses some of it
 
 
@@ -55,14 +54,14 @@ class Relift:
 
     def _lifted(self, rng: np.random.Generator) -> Entrant:
         arena, shape, facts = self.arena, self.recipe.shape, self.arena.channel.finite_length
-        first = first_shifts(np.array(self.base), shape.copies, facts.cycle_weights, rng)
+        first = first_shifts(
+            np.array(self.base), shape.copies, shape.circulant, facts.cycle_weights, rng
+        )
         base = lifted_base(np.array(self.base), first, shape.copies)
-        lift = hunted = lift_of(base, shape.circulant, facts.cycle_weights, rng)
-        if (z := max(_LONGEST_HUNTED // base.shape[1], 32)) < shape.circulant:
-            hunted = lift_of(base, z, facts.cycle_weights, rng)
+        lift = lift_of(base, shape.circulant, facts.cycle_weights, rng)
         odds = np.full(base.shape[1], facts.bhattacharyya(arena.noise_for(self.gap, arena.goal)))
         odds[: shape.punctured * shape.copies] = 1
-        floor = with_fewer_stopping_sets(hunted, odds, self.care.changes, self.care.samples, rng)
+        floor = with_fewer_stopping_sets(lift, odds, self.care.changes, self.care.samples, rng)
         handicap = 1 + _FLOOR_WEIGHT * facts.stopping_share * floor / arena.goal
         shifts = lift.shift.tolist()
         return Entrant(self.recipe, self.base, shifts, False, handicap, 0.0, first_shifts=first)
