@@ -11,7 +11,7 @@ from designer.errors import InputError, instance, real_number, whole_number
 class CodeGoal:
     """Bear the most noise at `frame_error_rate`, with `length` bits sent.
 
-    `lifting` fixes the size of the blocks, and with it the base's shape. Puncturing is counted in
+    `lifting` fixes the size of the blocks, and with it their number. Puncturing is counted in
     block columns. A `rival` gives the length, the rate and the edges, unless they are given.
     """
 
