@@ -91,12 +91,12 @@ def shapes_of(problem: Problem) -> list[Shape]:
             f"length × rate must be a whole number of bits, got {length} × {rate:.10g} = "
             f"{length * rate:.10g}{_nearest(length, rate)}"
         )
-    plain = [shape for shape in _unpunctured(length, information) if _is_whole(shape)]
+    every = _unpunctured(length, information)
+    plain = [shape for shape in every if _is_whole(shape)]
     if goal.lifting:
         plain = [shape for shape in plain if shape.circulant == goal.lifting]
     elif not len(problem.check_degrees) and _best_fit(plain) > _POOR_FIT:
-        trimmed = _unpunctured(length, information)
-        plain = trimmed if _best_fit(trimmed) < _best_fit(plain) - _POOR_FIT / 2 else plain
+        plain = every if _best_fit(every) < _best_fit(plain) - _POOR_FIT / 2 else plain
     if not plain and goal.lifting:
         raise InputError(
             f"lifting must divide the {length} bits and their {information} information bits into "
@@ -130,10 +130,9 @@ def _unpunctured(length: int, information: int) -> list[Shape]:
         size, split = divmod(checks, rows * copies)
         if size >= 2 and split < (z := size * copies):
             columns = -(-length // z)
-            if _FEWEST_COLUMNS <= columns <= min(_MOST_COLUMNS, _MOST_BLOCK_COLUMNS // copies):
-                shapes += [Shape(z, rows, columns, 0, -length % z, copies, split)] * (
-                    columns > rows
-                )
+            most = min(_MOST_COLUMNS, _MOST_BLOCK_COLUMNS // copies)
+            if max(_FEWEST_COLUMNS, rows + 1) <= columns <= most:
+                shapes.append(Shape(z, rows, columns, 0, -length % z, copies, split))
     return sorted(shapes, key=misfit)
 
 
